@@ -1,0 +1,1 @@
+"""The functions that join benchmarks, systems, metrics and leaderboards. `proofarena` exports the public ones."""

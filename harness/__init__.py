@@ -1,0 +1,1 @@
+"""Proof notation, problems, benchmarks, the System protocol and the runner."""

@@ -1,0 +1,1 @@
+"""Submissions, reported figures, tables, plots and the site."""
