@@ -1,0 +1,113 @@
+"""One line of a prediction file: what a system made of one example."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .errors import InputError, excerpt
+from .inputs.facts import read_facts
+from .inputs.records import fold_keys
+from .problem import UNKNOWN, Answer, Prediction, read_answer
+from .proof import Proof, read_proof
+
+MISSING = "no prediction in the file"
+PROOF_KEYS = ("proof", "prediction", "predicted_proof", "proof_pred", "predictions", "proofs", "output")
+_SIDES = ("hypothesis", "negation")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    prediction: Prediction
+    proof: Proof
+    attempts: tuple[Prediction, Prediction] | None = None
+    """From a system that only gives scores: its proofs of the hypothesis and of the negation."""
+    error: str | None = None
+
+    @classmethod
+    def of(cls, prediction: Prediction, attempts: tuple[Prediction, Prediction] | None = None) -> "Entry":
+        return cls(prediction, read_proof(prediction.proof), attempts)
+
+    @classmethod
+    def failed(cls, error: str) -> "Entry":
+        return cls(Prediction(), Proof(), error=error)
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.attempts is not None and self.prediction.answer is None
+
+    def decided(self, answer: Answer) -> "Entry":
+        """The answer picks the proof: of the hypothesis, of its negation, or none."""
+        assert self.attempts
+        chosen = Prediction() if answer == UNKNOWN else self.attempts[0 if answer else 1]
+        return Entry.of(replace(chosen, answer=answer, counts=self.prediction.counts), self.attempts)
+
+    def to_json(self) -> dict[str, Any]:
+        fields = _prediction_to_json(self.prediction)
+        if self.attempts:
+            fields["attempts"] = dict(zip(_SIDES, map(_prediction_to_json, self.attempts), strict=True))
+        return fields if self.error is None else fields | {"error": self.error}
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Entry":
+        if fields.get("error") and not _proof_text(fields):
+            return cls.failed(str(fields["error"]))
+        if fields.get("attempts") is None:
+            return cls.of(_prediction_from_json(fields))
+        sides = _mapping(fields, "attempts")
+        first, second = (_prediction_from_json(_mapping(sides, side)) for side in _SIDES)
+        if first.score is None or second.score is None:
+            raise InputError("attempts needs a hypothesis and a negation, each with a score. See docs/formats.md.")
+        return cls.of(_prediction_from_json(fields), (first, second))
+
+
+def _prediction_to_json(prediction: Prediction) -> dict[str, Any]:
+    optional = {
+        "answer": prediction.answer,
+        "score": prediction.score,
+        "facts": None if prediction.facts is None else dict(prediction.facts),
+        "counts": dict(prediction.counts) or None,
+        "details": dict(prediction.details) or None,
+    }
+    return {"proof": prediction.proof} | {key: value for key, value in optional.items() if value is not None}
+
+
+def _prediction_from_json(fields: Mapping[str, Any]) -> Prediction:
+    answer, facts, counts = fields.get("answer"), fields.get("facts"), _mapping(fields, "counts")
+    if not all(isinstance(count, int) for count in counts.values()):
+        raise InputError(f"counts is {excerpt(counts)}. Its values must be whole numbers.")
+    return Prediction(
+        _proof_text(fields),
+        read_score(fields.get("score")),
+        None if answer is None or not str(answer).strip() else read_answer(answer),
+        None if facts is None else read_facts(facts),
+        counts,
+        _mapping(fields, "details"),
+    )
+
+
+def _proof_text(fields: Mapping[str, Any]) -> str:
+    places = (fold_keys(_mapping(fields, "slots")), fields)
+    text = next((place[key] for place in places for key in PROOF_KEYS if key in place), None)
+    if text is not None and not isinstance(text, str):
+        raise InputError(f"The proof is {excerpt(text)}. Write it as one text, such as 'sent1 & sent2 -> hypothesis;'.")
+    return text or ""
+
+
+def _mapping(fields: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    value = fields.get(key) or {}
+    if not isinstance(value, Mapping):
+        raise InputError(f"{key} is {excerpt(value)}, where an object is expected. See docs/formats.md.")
+    return value
+
+
+def read_score(value: Any) -> float | None:
+    if value is None or value == "":
+        return None
+    try:
+        score = float(value.replace(",", ".") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        score = math.nan
+    if not math.isfinite(score):
+        raise InputError(f"The score {excerpt(value)} is not a finite number. Mend it, or leave it out.")
+    return score

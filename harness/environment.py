@@ -1,0 +1,35 @@
+"""The software and hardware that a run or a training used."""
+
+import os
+import platform
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from .. import __version__
+
+_LIBRARIES = ("torch", "transformers", "ctranslate2", "bm25s", "openai", "numpy")
+
+
+def versions() -> dict[str, str]:
+    loaded = {name: metadata.version(name) for name in _LIBRARIES if name in sys.modules}
+    return {"proofarena": __version__, "python": platform.python_version(), **loaded}
+
+
+def hardware() -> dict[str, object]:
+    torch = sys.modules.get("torch")
+    gpus = [torch.cuda.get_device_name(index) for index in range(torch.cuda.device_count())] if torch else []
+    return {"system": platform.system(), "processor": _processor(), "cores": cores(), "gpus": gpus}
+
+
+def cores() -> int:
+    """Those that this process should use, which on a cluster's worker is its share."""
+    if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(threads):
+        return int(threads)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine())
