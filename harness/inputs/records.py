@@ -1,0 +1,180 @@
+"""JSON records: one to a line, in an array, or spread over several lines."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError, excerpt
+from ..limits import MAX_JSON_DEPTH, MAX_LINE_BYTES
+from .text import Line, read_lines
+
+# The NLProofS authors' results are one array on one line. Each of its items is held to the line limit.
+_MAX_ARRAY_LINE_BYTES = 20 * MAX_LINE_BYTES
+_SPACE = re.compile(r"\s*")
+_BETWEEN_ITEMS = re.compile(r"[\s,]*")
+_STARTS_JSON = re.compile(r"\s*(\{|\[\s*(\{|\[|\"|\]|$))")
+_TOO_DEEP = f"The JSON is nested more than {MAX_JSON_DEPTH} levels deep, the limit. Flatten it."
+
+
+class Record(NamedTuple):
+    line: int
+    fields: dict[str, Any]
+
+
+def fold_keys(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys without their letter case or padding."""
+    folded = {key.strip().lower(): value for key, value in fields.items()}
+    if len(folded) < len(fields):
+        raise InputError(f"Two of the keys {excerpt(list(fields))} differ only in case or spacing. Remove one.")
+    return folded
+
+
+def read_id(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
+        raise InputError(f"The id is {excerpt(value)}. Give each row its example's id, as text.")
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def looks_like_json(path: Path) -> bool:
+    return bool(_STARTS_JSON.match(_first_text(path)))
+
+
+def _first_text(path: Path) -> str:
+    return next(line.text for line in read_lines(path, limit=_line_limit(path)) if line.text.strip())
+
+
+def _line_limit(path: Path) -> int:
+    if not path.is_file():
+        return MAX_LINE_BYTES
+    with path.open("rb") as file:
+        start = file.read(64).translate(None, b"\x00\xef\xbb\xbf\xff\xfe \t\r\n")
+    return _MAX_ARRAY_LINE_BYTES if start.startswith(b"[{") else MAX_LINE_BYTES
+
+
+def read_records(path: Path) -> Iterator[Record]:
+    """The objects of a JSONL file or a JSON array, with lower-case keys."""
+    for line, value in read_values(path):
+        if not isinstance(value, dict):
+            raise InputError(
+                f"Expected a JSON object, not {excerpt(value)}. See docs/formats.md.", path=path, line=line
+            )
+        try:
+            fields = fold_keys(value)
+        except InputError as error:
+            raise InputError(str(error), path=path, line=line) from None
+        yield Record(line, fields)
+
+
+def read_object(path: Path) -> dict[str, Any]:
+    """A file that holds one JSON object."""
+    records = list(itertools.islice(read_records(path), 2))
+    if len(records) != 1:
+        raise InputError("Expected exactly one JSON object. See docs/formats.md.", path=path)
+    return records[0].fields
+
+
+def read_values(path: Path) -> Iterator[tuple[int, Any]]:
+    lines = read_lines(path, limit=_line_limit(path))
+    for line in lines:
+        text = line.text.strip()
+        if not text:
+            continue
+        if not text.startswith("["):
+            try:
+                yield line.number, _decode(text, 0, path, line.number, whole=True)[0]
+                continue
+            except json.JSONDecodeError:
+                pass  # An object that spans lines, or a fault that the next reader will place.
+        yield from _read_spanning(path, line, lines)
+
+
+def _read_spanning(path: Path, first: Line, rest: Iterator[Line]) -> Iterator[tuple[int, Any]]:
+    text = "\n".join(line.text for line in itertools.chain([first], rest)).rstrip()
+    position = _skip(_SPACE, text, 0)
+    in_array = text.startswith("[", position)
+    position += in_array
+    number, counted = first.number, 0
+    while (position := _skip(_BETWEEN_ITEMS, text, position)) < len(text):
+        number, counted = number + text.count("\n", counted, position), position
+        if in_array and text[position : position + 2] == "]":
+            return
+        try:
+            value, position = _decode(text, position, path, number)
+        except json.JSONDecodeError as error:
+            # A line cut before its closing brace is noticed only at the start of the next one.
+            starts_next = error.colno == 1 and first.number + error.lineno - 1 == number + 1
+            line = number if starts_next else first.number + error.lineno - 1
+            if error.pos >= len(text) - 5 or error.msg.startswith("Unterminated"):
+                raise InputError(
+                    "The last line is cut short. Write or copy the file again.", path=path, line=line
+                ) from None
+            cause = error.msg.removesuffix(" at")
+            message = f"This is not valid JSON ({cause}). Mend the line, or write it with a JSON library."
+            raise InputError(message, path=path, line=line) from None
+        yield number, value
+    if in_array:
+        raise InputError(
+            "The array is cut short: it has no closing ]. Write or copy the file again.", path=path, line=number
+        )
+
+
+def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
+    match = pattern.match(text, position)
+    return match.end() if match else position
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        raise ValueError("an object has the same key twice")
+    return fields
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_unique_keys)
+
+
+def _decode(text: str, start: int, path: Path, line: int, *, whole: bool = False) -> tuple[Any, int]:
+    try:
+        value, end = (_DECODER.decode(text), len(text)) if whole else _DECODER.raw_decode(text, start)
+    except RecursionError:
+        raise InputError(_TOO_DEEP, path=path, line=line) from None
+    except json.JSONDecodeError:
+        raise
+    except ValueError as error:
+        raise InputError(f"The JSON cannot be read: {str(error)[:60]}. Mend the line.", path=path, line=line) from None
+    if end - start > MAX_LINE_BYTES:
+        raise InputError(
+            f"The record is longer than {MAX_LINE_BYTES // 10**6} MB, the limit. Shorten it.", path=path, line=line
+        )
+    brackets = text.count("[", start, end) + text.count("{", start, end)
+    if brackets > MAX_JSON_DEPTH and _is_too_deep(value):
+        raise InputError(_TOO_DEEP, path=path, line=line)
+    return value, end
+
+
+def _is_too_deep(value: Any) -> bool:
+    level = [value]
+    for _ in range(MAX_JSON_DEPTH):
+        children = (
+            item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)
+        )
+        level = [child for group in children for child in group if isinstance(child, dict | list)]
+        if not level:
+            return False
+    return True
+
+
+def read_versioned(path: Path, newest: int) -> dict[str, Any]:
+    """One of our own stored files."""
+    fields = read_object(path)
+    version = fields.get("format_version")
+    if not isinstance(version, int) or version < 1:
+        raise InputError("The file has no format_version, so proofarena did not write it. Check the path.", path=path)
+    if version > newest:
+        raise InputError(
+            f"The file has format {version}, and this release reads up to {newest}. Upgrade proofarena.", path=path
+        )
+    return fields
