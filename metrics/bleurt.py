@@ -1,0 +1,118 @@
+"""The official judge, BLEURT, on plain transformers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..harness.benchmarks import load_split
+from ..harness.cache import OutputCache
+from ..harness.errors import InputError, log
+from ..harness.inputs.records import read_object
+from ..harness.neural import best_device, load_whole, loading, model_folder, pair_logits, weights_digest
+from ..harness.progress import progress_bar
+from .judges import BLEURT, JudgeLabel
+from .normalise import on_reading
+from .trees import Pair, judged_pair
+
+CHECKPOINT = "lucadiliello/bleurt-large-512"
+OFFICIAL = JudgeLabel(BLEURT, "bleurt-large-512")
+THRESHOLD = 0.28
+MAX_TOKENS = 512
+
+# What the official scorer's TensorFlow checkpoint gives these Task 1 test hypotheses against themselves.
+SELF_CHECK = {
+    "LEAP_2001_4_10239": 1.0227,
+    "MCAS_2002_8_19": 1.0569,
+    "Mercury_7037433": 1.0671,
+    "OHAT_2011_8_3": 1.0749,
+    "Mercury_SC_415541": 1.0868,
+}
+SELF_CHECK_TOLERANCE = 0.02
+
+_ARCHITECTURE = (
+    *("vocab_size", "hidden_size", "num_hidden_layers", "num_attention_heads", "intermediate_size"),
+    *("hidden_act", "max_position_embeddings", "type_vocab_size", "layer_norm_eps", "pad_token_id"),
+)
+_REMEDY = "Give --bleurt-checkpoint a PyTorch copy of bleurt-large-512, or use --judge overlap for an estimate."
+
+
+class BleurtModel:
+    """Scores pairs. The weights are loaded only for a pair that is not in the cache."""
+
+    def __init__(self, checkpoint: str) -> None:
+        if (Path(checkpoint) / "bleurt_config.json").exists():
+            raise InputError(
+                f"This is a TensorFlow checkpoint. Leave out the flag to download {CHECKPOINT}. {_REMEDY}",
+                path=checkpoint,
+            )
+        self._folder = model_folder(checkpoint, remedy=_REMEDY)
+        self.digest = weights_digest(self._folder)
+        self._cache = OutputCache((BLEURT, self.digest))
+
+    def scores(self, pairs: Sequence[Pair]) -> list[float]:
+        return self._cache.get(pairs, self._compute)
+
+    def _compute(self, pairs: list[Pair]) -> Iterator[tuple[list[int], list[float]]]:
+        model, tokenizer = self.loaded
+        with progress_bar("BLEURT", len(pairs)) as advance:
+            for batch, logits in pair_logits(
+                model, tokenizer, pairs, min(MAX_TOKENS, model.config.max_position_embeddings)
+            ):
+                advance(len(batch))
+                yield batch, logits[:, 0].tolist()
+
+    @cached_property
+    def loaded(self) -> tuple[Any, Any]:
+        """bleurt-pytorch cannot be imported with transformers 5, but its model is BERT under another prefix."""
+        with loading(self._folder, remedy=_REMEDY) as transformers:
+            settings = read_object(self._folder / "config.json")
+            config = transformers.BertConfig(
+                **{key: settings[key] for key in _ARCHITECTURE if key in settings}, num_labels=1
+            )
+            model = load_whole(
+                transformers.BertForSequenceClassification,
+                self._folder,
+                config=config,
+                key_mapping={r"^bleurt\.": "bert."},
+                dtype="float32",
+            )
+            if not any((self._folder / name).exists() for name in ("vocab.txt", "tokenizer.json")):
+                raise ValueError("it has no vocab.txt")
+            tokenizer = transformers.BertTokenizer.from_pretrained(self._folder, do_lower_case=True)
+        return model.to(best_device()), tokenizer
+
+
+class BleurtJudge:
+    def __init__(self, checkpoint: str | None = None) -> None:
+        self.model = BleurtModel(checkpoint or CHECKPOINT)
+        self.label = self._check_self(re.sub(r"[^\w.-]", "_", Path(checkpoint or CHECKPOINT).resolve().name))
+
+    def accepts(self, pairs: Sequence[Pair]) -> list[bool]:
+        return [score >= THRESHOLD for score in self.model.scores(pairs)]
+
+    def _check_self(self, name: str) -> JudgeLabel:
+        """A checkpoint is official by what it computes, not by what it is called."""
+        self.model.scores([("", "")])  # A checkpoint that cannot load must fail now, not after a long run.
+        try:
+            hypotheses = {
+                e.problem.id: on_reading(e.problem.hypothesis)
+                for e in load_split("entailmentbank-task1", "test").examples
+            }
+            pairs = [judged_pair(hypotheses[example_id], hypotheses[example_id]) for example_id in SELF_CHECK]
+        except (InputError, KeyError):
+            state, reason = "unchecked", "could not be checked, since EntailmentBank's Task 1 test split is not at hand"
+        else:
+            gap = max(
+                abs(score - known) for score, known in zip(self.model.scores(pairs), SELF_CHECK.values(), strict=True)
+            )
+            if gap <= SELF_CHECK_TOLERANCE:
+                return OFFICIAL
+            state, reason = (
+                "self-check-failed",
+                f"failed its self-check, {gap:.2f} away from bleurt-large-512's known scores",
+            )
+        caveat = f"Intermediates and Overall are not official: the BLEURT checkpoint {name} {reason}."
+        log.warning(caveat)
+        return JudgeLabel(BLEURT, f"bleurt({name}@{self.model.digest[:8]},{state},unofficial)", caveat)
