@@ -1,0 +1,1 @@
+"""Running a system on a split, into a folder that survives interruptions."""
