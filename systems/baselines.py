@@ -1,0 +1,43 @@
+"""The floor of every board: proofs of one step, made with no model."""
+
+from dataclasses import dataclass
+
+from pydantic import PositiveInt
+
+from ..harness.problem import Prediction, Problem
+from ..harness.proof import single_step
+from .corpus import Corpus
+from .retrieval import Bm25
+
+
+class AllFacts:
+    def prove(self, problem: Problem) -> str:
+        return str(single_step(problem.facts))
+
+
+@dataclass(kw_only=True)
+class BestMatches:
+    benchmark: str
+    k: PositiveInt = 3
+    retrieve: bool = False
+
+    def __post_init__(self) -> None:
+        self._corpus = Corpus(self.benchmark) if self.retrieve else None
+
+    def describe(self) -> dict[str, object]:
+        return {"k": self.k, "retrieve": self.retrieve}
+
+    def prove(self, problem: Problem) -> Prediction:
+        if self._corpus:
+            facts = self._corpus.with_retrieved_facts(problem, self.k).facts
+            return Prediction(str(single_step(facts)), facts=facts)
+        return Prediction(str(single_step(best_fact_ids(problem, self.k))))
+
+
+def best_fact_ids(problem: Problem, count: int) -> list[str]:
+    """Of facts with the same text, only the first is a candidate."""
+    first_ids: dict[str, str] = {}
+    for name, text in problem.facts.items():
+        first_ids.setdefault(text, name)
+    ids = list(first_ids.values())
+    return [ids[index] for index in Bm25(list(first_ids)).best(problem.hypothesis, count)]

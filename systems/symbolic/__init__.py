@@ -1,0 +1,1 @@
+"""A prover for RuleTaker's templated English."""
