@@ -1,0 +1,1 @@
+"""NLProofS (Yang, Deng and Chen, 2022): a stepwise prover, a verifier and a search."""

@@ -1,0 +1,1 @@
+"""Fine-tuning provers, verifiers and selectors."""

@@ -1,0 +1,129 @@
+"""Training settings, and the presets `smoke`, `cpu` and `paper`."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+Preset = Literal["smoke", "cpu", "paper"]
+Role = Literal["stepwise", "single-shot", "verifier", "selector"]
+Data = Literal["task1", "task2", "ruletaker"]
+Chance = Annotated[float, Field(ge=0, le=1)]
+
+_SMALL_PROVER = "google-t5/t5-small"
+_SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    base_model: str = ""
+    epochs: PositiveFloat = 1
+    minutes: PositiveFloat | None = None
+    learning_rate: PositiveFloat = 1e-4
+    warmup_steps: NonNegativeInt = 0
+    batch_size: PositiveInt = 64
+    """Examples in one update, over all devices."""
+    device_batch_size: PositiveInt = 4
+    max_input_tokens: PositiveInt = 1024
+    max_output_tokens: PositiveInt = 64
+    dropout: bool = True
+    train_embeddings: bool = True
+    train_examples: PositiveInt | None = None
+    dev_examples: NonNegativeInt = 200
+    dev_checks: PositiveInt = 10
+    checkpoint_minutes: PositiveFloat = 10
+    shuffle_premises: bool = True
+    subgoals: bool = True
+    """Draw the goal among the step's conclusion and its ancestors, rather than always the hypothesis."""
+    subtree_chance: Chance = 0.75
+    split_subtrees: bool = True
+    """Where a subtree is left out of the partial proof, draw again for each of its own."""
+    positive_weight: PositiveFloat = 1
+    negatives_per_positive: PositiveInt | None = None
+
+
+def _paper_prover(epochs: int, rate: float, warmup: int, input_tokens: int, output_tokens: int) -> Recipe:
+    return Recipe(
+        "google-t5/t5-large",
+        epochs=epochs,
+        learning_rate=rate,
+        warmup_steps=warmup,
+        max_input_tokens=input_tokens,
+        max_output_tokens=output_tokens,
+    )
+
+
+def _paper_verifier(rate: float, warmup: int, positive_weight: int, tokens: int) -> Recipe:
+    return Recipe(
+        "FacebookAI/roberta-large",
+        epochs=50,
+        learning_rate=rate,
+        warmup_steps=warmup,
+        batch_size=128,
+        device_batch_size=32,
+        max_input_tokens=tokens,
+        positive_weight=positive_weight,
+    )
+
+
+# The paper has no selector. This one is the verifier's encoder, with ordinary fine-tuning settings.
+_LARGE_SELECTOR = replace(_paper_verifier(1e-5, 200, 1, 128), epochs=5, batch_size=32)
+
+_PAPER: dict[tuple[Role, Data], Recipe] = {
+    ("stepwise", "task1"): replace(
+        _paper_prover(500, 1e-4, 1000, 1024, 64), subgoals=False, subtree_chance=0.5, split_subtrees=False
+    ),
+    ("stepwise", "task2"): _paper_prover(600, 5e-5, 1000, 1024, 64),
+    ("stepwise", "ruletaker"): _paper_prover(20, 1e-4, 1000, 512, 64),
+    ("single-shot", "task1"): _paper_prover(400, 5e-4, 500, 400, 600),
+    ("single-shot", "task2"): _paper_prover(400, 2e-4, 800, 1024, 600),
+    ("single-shot", "ruletaker"): _paper_prover(20, 2e-4, 800, 512, 128),
+    ("verifier", "task1"): _paper_verifier(1e-5, 2000, 128, 256),
+    ("verifier", "task2"): _paper_verifier(1e-5, 2500, 128, 256),
+    ("verifier", "ruletaker"): _paper_verifier(5e-6, 2500, 4, 128),
+    ("selector", "task1"): _LARGE_SELECTOR,
+    ("selector", "task2"): _LARGE_SELECTOR,
+    ("selector", "ruletaker"): _LARGE_SELECTOR,
+}
+
+
+def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
+    recipe = _PAPER[role, data]
+    if preset == "paper":
+        return recipe
+
+    recipe = replace(recipe, dropout=False, train_embeddings=False, dev_examples=48, dev_checks=2, checkpoint_minutes=3)
+    if role in ("stepwise", "single-shot"):
+        recipe = replace(
+            recipe,
+            base_model=_SMALL_PROVER,
+            minutes=50,
+            learning_rate=1e-3,
+            warmup_steps=20,
+            batch_size=16,
+            device_batch_size=8,
+            shuffle_premises=False,
+        )
+    else:
+        recipe = replace(
+            recipe, base_model=_SMALL_ENCODER, learning_rate=1e-4, warmup_steps=30, batch_size=32, device_batch_size=16
+        )
+        if role == "verifier":
+            recipe = replace(recipe, minutes=10, negatives_per_positive=2, positive_weight=2)
+        else:
+            recipe = replace(recipe, minutes=20, negatives_per_positive=3)
+    if preset == "cpu":
+        return recipe
+    return replace(
+        recipe,
+        epochs=1,
+        minutes=1,
+        warmup_steps=1,
+        batch_size=4,
+        device_batch_size=4,
+        max_input_tokens=128,
+        max_output_tokens=16,
+        train_examples=8,
+        dev_examples=2,
+        dev_checks=1,
+    )
