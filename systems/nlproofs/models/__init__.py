@@ -1,0 +1,1 @@
+"""Neural provers, verifiers and selectors."""

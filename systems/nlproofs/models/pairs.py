@@ -1,0 +1,58 @@
+"""Encoders that score a pair of texts: the verifier and the selector."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from ....harness.cache import OutputCache
+from ....harness.neural import load_whole, loading, pair_logits
+from ..graph import Inference
+from ..prompts import join_premises
+from ..protocols import Verify
+from .weights import Weights
+
+
+@dataclass(frozen=True)
+class PairScorer:
+    model: Any
+    tokenizer: Any
+    max_tokens: int
+    cache: OutputCache
+
+    def score(self, pairs: Sequence[tuple[str, str]]) -> list[float]:
+        return self.cache.get(pairs, self._compute)
+
+    def _compute(self, pairs: list[tuple[str, str]]) -> Iterator[tuple[list[int], list[float]]]:
+        for batch, logits in pair_logits(self.model, self.tokenizer, pairs, self.max_tokens):
+            yield batch, logits[:, 0].double().sigmoid().tolist()
+
+
+def load_pair_scorer(weights: Weights, *, default_tokens: int, device: str, cache: bool) -> PairScorer:
+    remedy = f"Give --option {weights.role} a folder from `proofarena train {weights.role}`."
+    with loading(weights.folder, remedy=remedy) as transformers:
+        model = load_whole(transformers.AutoModelForSequenceClassification, weights.folder, dtype="float32")
+        if model.config.num_labels != 1:
+            raise ValueError(f"it has {model.config.num_labels} labels, not one score")
+        tokenizer = transformers.AutoTokenizer.from_pretrained(weights.folder, trust_remote_code=False)
+    max_tokens = weights.trained_with("max_input_tokens", default_tokens)
+    return PairScorer(
+        model.to(device), tokenizer, max_tokens, OutputCache(("pairs", weights.digest, max_tokens), on_disk=cache)
+    )
+
+
+@dataclass(frozen=True)
+class StepVerifier:
+    scorer: PairScorer
+
+    def verify(self, requests: Sequence[Verify]) -> list[list[float]]:
+        scores = iter(self.scorer.score([verifier_input(step) for request in requests for step in request.steps]))
+        return [list(islice(scores, len(request.steps))) for request in requests]
+
+
+def verifier_input(step: Inference) -> tuple[str, str]:
+    """The shuffle is seeded by the step, so a step has one score however and whenever it is proposed."""
+    premises = sorted(premise.text for premise in step.premises)
+    random.Random(repr([premises, step.conclusion.text])).shuffle(premises)
+    return join_premises(premises), step.conclusion.text

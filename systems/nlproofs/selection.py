@@ -1,0 +1,71 @@
+"""`nlproofs-select`, which is not in the paper: a cross-encoder picks the facts that the prover sees."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Annotated
+
+from pydantic import Field, NonNegativeInt, PositiveInt
+
+from ...harness.problem import Prediction, Problem, number_facts
+from ...harness.proof import rename_premises
+from ..corpus import Corpus
+from .generators import NLProofS
+from .models.pairs import PairScorer, load_pair_scorer
+from .models.weights import find_weights
+from .prompts import normalise
+
+_FEWEST_FACTS = 2
+
+
+@dataclass(kw_only=True)
+class NLProofSSelect(NLProofS):
+    selector: str | None = None
+    keep: PositiveInt = 8
+    threshold: Annotated[float, Field(ge=0, le=1)] = 0.5
+    retrieve: NonNegativeInt = 0
+    max_facts = 200
+
+    def __post_init__(self) -> None:
+        weights = find_weights("selector", self.selector, self.benchmark)
+        self._corpus = Corpus(self.benchmark) if self.retrieve else None
+        super().__post_init__()
+        self._selector = load_pair_scorer(weights, default_tokens=128, device=self._device, cache=self.cache)
+        self._settings |= {
+            "selector": weights.describe(),
+            "keep": self.keep,
+            "threshold": self.threshold,
+            "retrieve": self.retrieve,
+        }
+
+    def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:
+        if self._corpus:
+            problems = [self._corpus.with_retrieved_facts(problem, self.retrieve) for problem in problems]
+        chosen = select_facts(self._selector, problems, keep=self.keep, threshold=self.threshold)
+        narrowed = [
+            replace(p, facts=number_facts(p.facts[name] for name in names))
+            for p, names in zip(problems, chosen, strict=True)
+        ]
+        return [
+            replace(
+                prediction,
+                proof=rename_premises(prediction.proof, number_facts(names)),
+                facts={name: problem.facts[name] for name in names} if self._corpus else None,
+            )
+            for problem, names, prediction in zip(problems, chosen, super().prove_batch(narrowed), strict=True)
+        ]
+
+
+def select_facts(selector: PairScorer, problems: Sequence[Problem], *, keep: int, threshold: float) -> list[list[str]]:
+    """The ids of each problem's best distinct facts, best first."""
+    pairs = [
+        (normalise(problem.hypothesis), normalise(text)) for problem in problems for text in problem.facts.values()
+    ]
+    all_scores = iter(selector.score(pairs))
+    chosen = []
+    for problem in problems:
+        scores = dict(zip(problem.facts, islice(all_scores, len(problem.facts)), strict=True))
+        distinct = {normalise(text): name for name, text in reversed(list(problem.facts.items()))}
+        ranked = sorted(distinct.values(), key=scores.__getitem__, reverse=True)[:keep]
+        chosen.append([name for rank, name in enumerate(ranked) if rank < _FEWEST_FACTS or scores[name] >= threshold])
+    return chosen
