@@ -1,0 +1,1 @@
+"""Prompting a language model with a few worked examples."""
