@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..harness.benchmarks import load_split
+from ..harness.benchmarks import WHOLE_FILE, load_split
 from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.errors import InputError, log
@@ -67,6 +67,8 @@ def run(
             fitting_split(data, fit_on)  # Better refused now than after hours of proving.
         job = Run(spec, executor, data, folder, limit, retry_failed, keep_going)
         entries, notes = _answered(job, job.predict(), fit_on)
+        if data.name == WHOLE_FILE:
+            notes["benchmark_file"] = str(Path(benchmark).resolve())
         job.finish(entries, **notes)
 
     result = score_split(data, entries, loaded_judge)

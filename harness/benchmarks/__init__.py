@@ -1,8 +1,10 @@
 """Benchmarks by name, or from a user's file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError, unknown_name
+from ..problem import Example
 from .split import Split
 
 SPLITS = ("train", "dev", "test")
@@ -49,6 +51,7 @@ def load_split(benchmark: str | Path, split: str | None = None, *, size: int | N
 
     if split is None or (split := split_name(split)) not in splits_of(name):
         raise InputError(f"{name} needs --split, one of: {', '.join(splits_of(name))}.")
+    examples: Sequence[Example]
     if name in ENTAILMENTBANK_TASKS:
         from .entailmentbank import load_entailmentbank
 

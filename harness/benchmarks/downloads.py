@@ -5,6 +5,9 @@ import os
 import shutil
 import sys
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from ..errors import InputError, first_line, log
@@ -16,6 +19,17 @@ _ENTAILMENTBANK_URL = (
 _PROOFWRITER = "proofwriter-dataset-V2020.12.3"
 _PROOFWRITER_URL = f"https://aristo-data-public.s3.amazonaws.com/proofwriter/{_PROOFWRITER}.zip"
 _PROOFWRITER_HASH = "md5:bf490364bca241bb5ff9f0ab0c78b71a"
+_may_download = ContextVar("may_download", default=True)
+
+
+@contextmanager
+def without_downloads() -> Iterator[None]:
+    """For jobs that use data if it is at hand, and do without it if not."""
+    token = _may_download.set(False)
+    try:
+        yield
+    finally:
+        _may_download.reset(token)
 
 
 def fetch_entailmentbank(name: str) -> Path:
@@ -49,6 +63,8 @@ def _download(relative: str, url: str, known_hash: str, *, remedy: str) -> Path:
     import pooch
 
     target = data_folder() / relative
+    if not target.exists() and not _may_download.get():
+        raise InputError(f"{relative} is not in the data folder. `proofarena leaderboard --check` fetches it.")
     if mirror := os.environ.get("PROOFARENA_MIRROR"):
         url = f"{mirror.rstrip('/')}/{relative}"
     if not target.exists():

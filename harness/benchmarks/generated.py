@@ -2,7 +2,8 @@
 
 import itertools
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ..logic import VARIABLE, Atom, Derivation, Rule, derive, third_person
@@ -20,10 +21,11 @@ class _Unusable(Exception):
     """The theory drawn cannot give the questions wanted."""
 
 
-def load_generated(split: str, max_depth: int, size: int | None) -> list[Example]:
+@lru_cache(maxsize=4)
+def load_generated(split: str, max_depth: int, size: int | None) -> Sequence[Example]:
     count = min(size or _QUESTIONS[split], _QUESTIONS[split]) if split != "train" else size or _QUESTIONS[split]
     examples = (example for theory in generate_theories(split, max_depth) for example in read_theory(theory))
-    return list(itertools.islice(examples, count))
+    return tuple(itertools.islice(examples, count))
 
 
 def generate_theories(split: str, max_depth: int) -> Iterator[dict[str, Any]]:

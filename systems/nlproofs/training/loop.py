@@ -23,7 +23,8 @@ from ....harness.storage import exclusive, require_same, write_json
 from ..models.record import CHECKPOINTS, base_model_of, read_record, write_record
 from .budget import Budget, last_whole_checkpoint
 from .objectives import Objective, Row
-from .recipes import Recipe
+from .recipes import TINY, Recipe
+from .tiny import tiny_model
 from .trees import Lesson
 
 DevCheck = Callable[[Any, Any], dict[str, float]]
@@ -42,7 +43,7 @@ def train_model(
     is_main = arguments.process_index == 0
     with ExitStack() as stack:
         with arguments.main_process_first(local=False):
-            start = model_folder(recipe.base_model, remedy="Give --from a model folder or the name of a hub model.")
+            start = _starting_folder(objective, lessons)
             settings = _settings(objective, start, data, seed)
             if finished := read_record(out, allow_unfinished=True):
                 require_same(finished["settings"], settings, folder=out)
@@ -84,6 +85,13 @@ def train_model(
         )
         shutil.rmtree(out / CHECKPOINTS)
         return record
+
+
+def _starting_folder(objective: Objective, lessons: Sequence[Lesson]) -> Path:
+    if objective.recipe.base_model == TINY:
+        sentences = [text for lesson in lessons for text in (lesson.problem.hypothesis, *lesson.problem.facts.values())]
+        return tiny_model(sentences, is_prover=objective.is_prover)
+    return model_folder(objective.recipe.base_model, remedy="Give --from a model folder or the name of a hub model.")
 
 
 def _settings(objective: Objective, start: Path, data: dict[str, str], seed: int) -> dict[str, Any]:

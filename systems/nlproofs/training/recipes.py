@@ -10,6 +10,7 @@ Role = Literal["stepwise", "single-shot", "verifier", "selector"]
 Data = Literal["task1", "task2", "ruletaker"]
 Chance = Annotated[float, Field(ge=0, le=1)]
 
+TINY = "tiny"
 _SMALL_PROVER = "google-t5/t5-small"
 _SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
 
@@ -116,14 +117,17 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
         return recipe
     return replace(
         recipe,
-        epochs=1,
+        base_model=TINY,
+        epochs=10 if role in ("stepwise", "single-shot") else 1,
         minutes=1,
-        warmup_steps=1,
-        batch_size=4,
-        device_batch_size=4,
-        max_input_tokens=128,
+        learning_rate=1e-2,
+        warmup_steps=2,
+        batch_size=8,
+        device_batch_size=8,
+        max_input_tokens=64,
         max_output_tokens=16,
-        train_examples=8,
-        dev_examples=2,
+        train_embeddings=True,
+        train_examples=32,
+        dev_examples=4,
         dev_checks=1,
     )

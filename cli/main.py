@@ -1,0 +1,67 @@
+import errno
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from .. import __version__
+from ..harness.errors import InputError, log
+from ..harness.outline import printable
+from ..harness.secrets import hide_secrets
+from .audit import audit
+from .compare import compare
+from .demo import demo
+from .leaderboard import leaderboard
+from .listing import list_
+from .prove import prove
+from .reproduce import reproduce
+from .run import run
+from .score import score
+from .submit import submit
+from .train import train
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _say(message: str) -> None:
+    click.echo(printable(hide_secrets(message)), err=True)
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except InputError as error:
+            _say(f"Error: {error}")
+        except BrokenPipeError:
+            raise  # click ends quietly on this, as `| head` expects.
+        except OSError as error:
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            remedy = (
+                "Free some space, and the same command resumes." if is_full else "Check the path and its permissions."
+            )
+            _say(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. {remedy}")
+        except KeyboardInterrupt:
+            _say("Interrupted. The same command resumes a run or a training.")
+            sys.exit(INTERRUPTED)
+        sys.exit(BAD_INPUT)
+
+
+@click.group(
+    cls=_Commands, commands=[score, run, train, prove, compare, audit, submit, leaderboard, reproduce, demo, list_]
+)
+@click.version_option(__version__, prog_name="proofarena")
+def main() -> None:
+    """Run, score and rank natural-language proof generators."""
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    log.handlers = [_StandardError()]
+    log.setLevel(logging.INFO)
+    log.propagate = False

@@ -1,0 +1,73 @@
+"""Options that several commands take."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+PRESETS = click.Choice(["smoke", "cpu", "paper"])
+
+
+def combine(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def benchmark_option(*, required: bool = True) -> Decorator:
+    return click.option("--benchmark", required=required, help="A name from `proofarena list`, or your own JSONL file.")
+
+
+def options_option(help_text: str) -> Decorator:
+    def parse(_context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+        from ..harness.options import parse_options
+
+        return parse_options(pairs)
+
+    return click.option("--option", "options", multiple=True, metavar="KEY=VALUE", callback=parse, help=help_text)
+
+
+def format_option(*more: str) -> Decorator:
+    return click.option(
+        "--format", "output_format", type=click.Choice(["text", "json", *more]), default="text", show_default=True
+    )
+
+
+def judge_options() -> Decorator:
+    return combine(
+        click.option(
+            "--judge",
+            type=click.Choice(["bleurt", "overlap"]),
+            default="bleurt",
+            show_default=True,
+            help="Judges conclusions. bleurt is official; overlap is an estimate that needs no model.",
+        ),
+        click.option(
+            "--bleurt-checkpoint", "--bleurt_checkpoint", metavar="DIR", help="A BLEURT model in PyTorch format."
+        ),
+    )
+
+
+split_option = click.option("--split", help="train, dev (or val) or test. Your own file needs none.")
+seed_option = click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True)
+store_option = click.option("--store", type=FOLDER, help="A folder of your own submissions.")
+fit_file_option = click.option("--fit-file", type=PATH, help="Dev predictions, for a file of scores without answers.")
+fit_on_option = click.option(
+    "--fit-on", metavar="BENCHMARK", help="Whose dev split the answer classifier is fitted on."
+)
+
+
+def emit(text: str, out: Path | None) -> None:
+    if out:
+        from ..harness.storage import write_text
+
+        write_text(out, text + "\n")
+    else:
+        click.echo(text)
