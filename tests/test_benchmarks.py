@@ -1,0 +1,220 @@
+import hashlib
+import io
+import itertools
+import json
+import shutil
+import zipfile
+from collections import Counter
+
+import pytest
+
+from proofarena import InputError
+from proofarena.harness.benchmarks import downloads, load_split
+from proofarena.harness.benchmarks.checksums import KNOWN_CHECKSUMS
+from proofarena.harness.benchmarks.generated import generate_theories
+from proofarena.harness.benchmarks.ruletaker import read_theory
+from proofarena.harness.proof import find_faults
+from support.helpers import SHARED, TREES, cli_json, jsonl, read_jsonl, refusal, write
+
+GENERATED = "ruletaker-generated"
+
+
+def test_real_splits_have_their_sizes_and_checksums(real_data):
+    sizes = {"train": 1313, "dev": 187, "test": 340}
+    for (benchmark, name), checksum in KNOWN_CHECKSUMS.items():
+        split = load_split(benchmark, name)
+        assert split.checksum == checksum
+        assert "entailmentbank" not in benchmark or len(split.examples) == sizes[name]
+
+
+def test_the_release_layout_and_the_compact_form_give_the_same_split(real_data, monkeypatch, tmp_path):
+    expected = load_split("entailmentbank-task1", "val")
+    template = (
+        "$proof$ ; $question$ = {question} ; $answer$ = {answer} ; $hypothesis$ = {hypothesis} ; $context$ = {context}"
+    )
+    rows = read_jsonl(SHARED / "data/entailmentbank/task_1/dev.jsonl")
+    compact = [
+        {"id": row["id"], "input": template.format(**row), "output": f"$proof$ = {row['proof']}"} for row in rows
+    ]
+    write("mine/entailment_trees_emnlp2021_data_v3/dataset/task_1/dev.jsonl", jsonl(compact))
+    monkeypatch.setenv("PROOFARENA_DATA", str(tmp_path / "mine"))
+    found = load_split("entailmentbank-task1", "dev")
+    assert [(e.problem, e.proofs) for e in found.examples] == [(e.problem, e.proofs) for e in expected.examples]
+
+
+def test_changed_data_is_not_called_official(real_data, monkeypatch, tmp_path):
+    write(
+        "mine/entailmentbank/task_1/dev.jsonl", jsonl(read_jsonl(SHARED / "data/entailmentbank/task_1/dev.jsonl")[:5])
+    )
+    monkeypatch.setenv("PROOFARENA_DATA", str(tmp_path / "mine"))
+    report = cli_json(
+        "run", "all-facts", "--benchmark", "entailmentbank-task1", "--split", "dev", "--judge", "overlap", "--out", "r"
+    )
+    assert any("data differs" in caveat for caveat in report["caveats"])
+
+
+def test_natlang_triples_that_share_a_sentence_give_one_premise(real_data):
+    examples = load_split("ruletaker-natlang", "dev").examples
+    assert str(examples[4].proofs[0]) == "sent6 & sent3 -> int1: Gary is round.; sent4 & int1 & sent3 -> hypothesis;"
+    assert not any(find_faults(proof, e.problem.facts) for e in examples for proof in e.proofs)
+
+
+def test_identical_sentences_are_merged():
+    proof = {"representation": "((triple3) -> (rule1 % int1))", "intermediates": {"int1": {"text": "c"}}}
+    theory = {
+        "id": "T",
+        "triples": {"triple1": {"text": "a"}, "triple2": {"text": "b"}, "triple3": {"text": "a"}},
+        "rules": {"rule1": {"text": "r"}},
+        "questions": {"Q7": {"question": "c", "answer": True, "QDep": 1, "proofsWithIntermediates": [proof]}},
+    }
+    [example] = read_theory(theory)
+    assert (example.problem.id, example.problem.facts) == ("T-Q7", {"sent1": "a", "sent2": "b", "sent3": "r"})
+    assert str(example.proofs[0]) == "sent3 & sent1 -> hypothesis;"
+
+
+def test_a_fact_is_not_cut_at_the_word_sent():
+    assert load_split(TREES).examples[1].problem.facts["sent3"] == "a sentence has a verb"
+    file = write(
+        "b.jsonl", jsonl([{"hypothesis": "h", "context": "sent1: a message is sent by radio sent2: consent1: no"}])
+    )
+    assert load_split(file).examples[0].problem.facts == {
+        "sent1": "a message is sent by radio",
+        "sent2": "consent1: no",
+    }
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ({"context": ["a"]}, "no 'hypothesis'"),
+        ({"hypothesis": "h", "context": "a. b.", "proof": "sent1 -> hypothesis"}, "not numbered"),
+        ({"hypothesis": "h", "context": [1], "proof": "sent1 -> hypothesis"}, "not a sentence"),
+        ({"hypothesis": "h", "context": ["a"], "proof": "sent0 -> hypothesis"}, "count from sent1"),
+        ({"hypothesis": "h", "context": ["a"], "proof": "sent1"}, "never concludes"),
+        ({"hypothesis": "h", "context": ["a"]}, "Give all a proof"),
+        ({"hypothesis": "h", "context": ["a"], "answer": "maybe"}, "true, false or Unknown"),
+    ],
+)
+def test_a_faulty_example_is_refused_with_its_line(second, message):
+    file = write("b.jsonl", jsonl([{"hypothesis": "h", "context": ["a"], "proof": "sent1 -> hypothesis"}, second]))
+    with pytest.raises(InputError, match=rf"b\.jsonl, line 2: .*{message}"):
+        load_split(file)
+
+
+def test_unknown_names_get_a_suggestion():
+    assert "Did you mean 'entailmentbank-task2'" in refusal("score", "x", "--benchmark", "entailmentbank-task-2")
+    assert "needs --split, one of: test" in refusal(
+        "score", "x", "--benchmark", "ruletaker-birds-electricity", "--split", "dev"
+    )
+
+
+class TestDownloads:
+    NAME = "entailmentbank/task_1/dev.jsonl"
+
+    def test_offline_the_message_says_what_to_put_where(self, host, tmp_path):
+        message = refusal("score", "x", "--benchmark", "entailmentbank-task1", "--split", "dev")
+        assert str(tmp_path / "data" / self.NAME) in message
+        assert "task_1-slots/dev.jsonl" in message
+
+    def test_a_download_is_checked_and_made_once(self, real_data, host, monkeypatch, tmp_path):
+        monkeypatch.setenv("PROOFARENA_DATA", str(tmp_path / "data"))
+        whole = (SHARED / "data" / self.NAME).read_bytes()
+        host.files[self.NAME] = whole[:5000]
+        with pytest.raises(InputError, match="wrong checksum"):
+            load_split("entailmentbank-task1", "dev")
+        assert not [path for path in (tmp_path / "data").rglob("*") if path.is_file()]
+
+        host.files[self.NAME] = whole
+        host.requests.clear()
+        assert [len(load_split("entailmentbank-task1", "dev").examples) for _ in range(2)] == [187, 187]
+        assert len(host.requests) == 1
+
+    def test_only_the_member_wanted_is_extracted(self, host, monkeypatch, tmp_path):
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as packed:
+            for split in ("dev", "test"):
+                theories = jsonl(itertools.islice(generate_theories(split, 3), 2))
+                packed.writestr(f"proofwriter-dataset-V2020.12.3/OWA/depth-3ext/meta-{split}.jsonl", theories)
+        host.files["ruletaker/proofwriter-dataset-V2020.12.3.zip"] = archive.getvalue()
+        monkeypatch.setattr(downloads, "_PROOFWRITER_HASH", f"md5:{hashlib.md5(archive.getvalue()).hexdigest()}")
+        assert len(load_split("ruletaker", "dev").examples) == 16
+        assert [path.name for path in (tmp_path / "data").rglob("*.jsonl")] == ["meta-dev.jsonl"]
+        shutil.rmtree(tmp_path / "data/ruletaker/OWA")
+        assert len(load_split("ruletaker", "test").examples) == 16
+        assert len(host.requests) == 1
+
+
+class TestGenerated:
+    @pytest.mark.parametrize(("name", "size"), [("dev", 400), ("test", 1000)])
+    def test_dev_and_test_are_pinned_and_balanced(self, name, size):
+        split = load_split(GENERATED, name)
+        assert split.checksum == KNOWN_CHECKSUMS[GENERATED, name]
+        assert Counter(e.depth for e in split.examples) == {None: size // 2, **dict.fromkeys(range(4), size // 8)}
+        assert Counter(e.answer for e in split.examples) == {"Unknown": size // 2, True: size // 4, False: size // 4}
+        assert {e.theory.split("-")[1] for e in split.examples} == {"AttNoneg", "AttNeg", "RelNoneg", "RelNeg"}
+        assert max(len(e.problem.facts) for e in split.examples) <= 25
+
+    def test_train_is_as_large_as_asked_and_shares_no_theory(self):
+        splits = [load_split(GENERATED, "train", size=803), load_split(GENERATED, "dev"), load_split(GENERATED, "test")]
+        assert len(splits[0].examples) == 803
+        theories = [{frozenset(e.problem.facts.values()) for e in split.examples} for split in splits]
+        assert sum(map(len, theories)) == len(set.union(*theories))
+
+    def test_deeper_on_request(self):
+        assert {e.depth for e in load_split(f"{GENERATED}-depth-5", "dev", size=24).examples} == {None, *range(6)}
+
+    def test_unknown_cannot_be_guessed_from_the_wording_or_the_id(self):
+        from sklearn.feature_extraction.text import CountVectorizer
+        from sklearn.linear_model import LogisticRegression
+        from sklearn.pipeline import make_pipeline
+
+        def labelled(examples):
+            return [f"{e.problem.hypothesis} {e.problem.id[-2:]}" for e in examples], [
+                e.answer == "Unknown" for e in examples
+            ]
+
+        model = make_pipeline(CountVectorizer(ngram_range=(1, 2)), LogisticRegression())
+        model.fit(*labelled(load_split(GENERATED, "train", size=2400).examples))
+        assert model.score(*labelled(load_split(GENERATED, "test").examples)) < 0.54
+
+    def test_the_gold_lists_every_proof(self):
+        """Against a backward search over the raw `representation` fields, which shares no code with the generator."""
+
+        def atoms(text):
+            return [
+                tuple(json.loads(f"[{part.split(')')[0].replace(chr(34) + ' ', chr(34) + ',')}]".replace("~", "-")))
+                for part in text.split("(")
+                if part.startswith('"')
+            ]
+
+        def count(goal, facts, rules, above):
+            total = int(goal in facts)
+            for *conditions, conclusion in rules:
+                is_general = conditions[0][0] == "something"
+                for subject in (
+                    {fact[0] for fact in facts}
+                    | {fact[2] for fact in facts}
+                    | {rule[-1][0] for rule in rules} - {"something"}
+                    if is_general
+                    else [""]
+                ):
+                    *needed, result = [
+                        (subject, *a[1:]) if a[0] == "something" else a for a in (*conditions, conclusion)
+                    ]
+                    if result == goal and not {*above, goal} & set(needed):
+                        product = 1
+                        for atom in set(needed):
+                            product *= count(atom, facts, rules, {*above, goal})
+                        total += product
+            return total
+
+        several = 0
+        for theory in itertools.islice(generate_theories("dev", 3), 50):
+            facts = {atoms(item["representation"])[0] for item in theory["triples"].values()}
+            rules = [atoms(item["representation"]) for item in theory["rules"].values()]
+            for question in theory["questions"].values():
+                *words, _ = atoms(question["representation"])[0]
+                listed = len(question.get("proofsWithIntermediates", ()))
+                assert listed == sum(count((*words, sign), facts, rules, set()) for sign in "+-")
+                several += listed > 1
+        assert several > 5
