@@ -53,4 +53,4 @@ wheel-test: install
 		grep symbolic demo.txt && grep -q EntailmentWriter demo.txt && test -s site/static/viewer.js
 
 benchmark: install
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCHMARK_FLAGS)

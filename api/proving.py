@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +31,9 @@ class Finding:
     @property
     def step_scores(self) -> list[float]:
         scores = self.entry.prediction.details.get("step_scores")
-        fits = isinstance(scores, list) and len(scores) == len(self.entry.proof.steps)
-        return scores if fits and all(isinstance(score, int | float) for score in scores) else []
+        if not isinstance(scores, list) or len(scores) != len(self.entry.proof.steps):
+            return []
+        return scores if all(isinstance(score, int | float) for score in scores) else []
 
     @property
     def rows(self) -> list[Row]:
@@ -60,7 +62,6 @@ class Finding:
     def to_dict(self) -> dict[str, Any]:
         status, message = self.verdict
         prediction, proof = self.entry.prediction, self.entry.proof
-        scores = self.step_scores or [None] * len(proof.steps)
         return {
             "hypothesis": self.problem.hypothesis,
             "status": status,
@@ -70,7 +71,7 @@ class Finding:
             "answer": prediction.answer,
             "steps": [
                 {"premises": step.premises, "conclusion": step.conclusion, "text": step.text, "score": score}
-                for step, score in zip(proof.steps, scores, strict=True)
+                for step, score in zip_longest(proof.steps, self.step_scores)
             ],
             "facts": {name: text for name, text in self.facts.items() if name in leaves}
             if (leaves := proof.leaves)

@@ -42,7 +42,7 @@ def score(
 
 def judge_for(split: Split, name: str, bleurt_checkpoint: Location | None) -> Judge | None:
     """None where no conclusion is judged, so that RuleTaker never needs BLEURT."""
-    return load_judge(name, bleurt_checkpoint and str(bleurt_checkpoint)) if split.is_scored_as_trees else None
+    return load_judge(name, str(bleurt_checkpoint) if bleurt_checkpoint else None) if split.is_scored_as_trees else None
 
 
 def load_entries(

@@ -45,7 +45,9 @@ def compare(
         its_judge = loaded_judge() if data.is_scored_as_trees else None
         examples = score_split(data, source.entries, its_judge).examples
         contestants.append(
-            Contestant(name, _board(data.benchmark, data.name, data.checksum), its_judge and its_judge.label, examples)
+            Contestant(
+                name, _board(data.benchmark, data.name, data.checksum), its_judge.label if its_judge else None, examples
+            )
         )
     return compare_contestants(contestants, metrics=metrics, alpha=alpha)
 

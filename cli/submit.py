@@ -51,7 +51,7 @@ def submit(path: Path, **settings: Any) -> None:
     submission = make_submission(path, fields=fields, **settings)
     figures = submission_row(submission).figures
     summary = ", ".join(f"{LABELS[name]} {value:.2f}" for name, value in figures.items() if name in LABELS)
-    caveat = submission.record.judge and submission.record.judge.caveat
+    caveat = submission.record.judge.caveat if submission.record.judge else None
     lines = [
         f"Wrote {submission.folder}",
         summary,

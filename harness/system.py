@@ -74,9 +74,7 @@ class SystemSpec:
             for frame in frames
             if self.folder and frame.filename.startswith(self.folder) and "site-packages" not in frame.filename
         ]
-        where = (
-            f" ({Path(frame.filename).name}, line {frame.lineno})" if (frame := (own or frames or [None])[-1]) else ""
-        )
+        where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in (own or frames)[-1:])
         return first_line(error, lambda text: hide_secrets(text, self.options)) + where
 
     def settings_of(self, system: Any) -> dict[str, Any]:

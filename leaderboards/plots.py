@@ -32,7 +32,7 @@ def plotted_rows(rows: Iterable[Row], benchmark: str, split: str) -> list[Row]:
 
 
 def by_length(row: Row) -> dict[int, list[Mapping[str, Any]]]:
-    groups = defaultdict(list)
+    groups: dict[int, list[Mapping[str, Any]]] = defaultdict(list)
     for example in (example for submission in row.submissions for example in submission.examples):
         groups[min(example["gold_steps"], LONGEST)].append(example)
     return dict(sorted(groups.items()))

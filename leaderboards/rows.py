@@ -139,7 +139,9 @@ def reported_rows() -> list[Row]:
     for path in sorted(Path(__file__).with_name("reported").glob("*.csv")):
         with path.open(encoding="utf-8") as file:
             for line in csv.DictReader(file):
-                about = {key: line.pop(key) for key in ("system", "model", "benchmark", "split", "source")}
+                about: dict[str, Any] = {
+                    key: line.pop(key) for key in ("system", "model", "benchmark", "split", "source")
+                }
                 track, tables = line.pop("track") or STANDARD, tuple(line.pop("tables").split())
                 cells = {name: cell.partition("±") for name, cell in line.items() if cell}
                 is_judged = any(name in cells for name in JUDGED_METRICS)

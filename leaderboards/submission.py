@@ -31,14 +31,14 @@ GOLD = "gold"
 _SCORES_FILE = "scores.json"
 _VERDICTS_FILE = "verdicts.json"
 _COLUMN_TYPES: dict[str, Any] = {
-    "id": str,
-    "theory": str,
-    "depth": int | None,
-    "steps": int,
-    "gold_steps": int,
-    "valid": bool,
-    "score": float | None,
-    **dict.fromkeys(METRICS, float),
+    "id": list[str],
+    "theory": list[str],
+    "depth": list[int | None],
+    "steps": list[int],
+    "gold_steps": list[int],
+    "valid": list[bool],
+    "score": list[float | None],
+    **dict.fromkeys(METRICS, list[float]),
 }
 
 
@@ -92,10 +92,10 @@ class Submission:
     def columns(self) -> dict[str, list[Any]]:
         found = read_object(self.file(_SCORES_FILE))
         columns = {
-            name: self._validated(list[kind], found[name], _SCORES_FILE)
+            name: self._validated(kind, found[name], _SCORES_FILE)
             for name, kind in _COLUMN_TYPES.items()
             if name in found
-        }  # type: ignore[valid-type]
+        }
         in_range = all(0 <= value <= 1 for name in METRICS for value in columns.get(name, ()))
         if not (columns.get("id") and "steps" in columns and in_range and len(set(map(len, columns.values()))) == 1):
             raise InputError(

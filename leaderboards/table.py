@@ -10,6 +10,8 @@ from ..metrics.names import AUROC, LABELS, NO_DEPTH, PROOF_LENGTH, SECONDS
 from ..metrics.statistics import Interval
 from .rows import CEILING, ORACLE, OWN_RETRIEVAL, STANDARD, Row
 
+Place = Literal["best", "second"]
+_PLACES: tuple[Place, ...] = ("best", "second")
 FLOOR_SYSTEMS = ("all-facts", "bm25")
 _HEADLINES = ("overall_all_correct", "full_accuracy", "proof_accuracy", "answer_accuracy", AUROC, "valid_steps")
 _TRACKS = {
@@ -41,7 +43,7 @@ class Cell:
     value: float
     spread: float | None = None
     interval: Interval | None = None
-    place: Literal["best", "second"] | None = None
+    place: Place | None = None
     beats: str = ""
     """In a comparison, the letters of the systems that this one is significantly above."""
 
@@ -139,12 +141,12 @@ def _ranked(rows: list[Row], columns: Sequence[Column]) -> list[Line]:
 def _distinct_label(row: Row, rows: Sequence[Row]) -> str:
     if sum((other.label, other.provenance) == (row.label, row.provenance) for other in rows) == 1:
         return row.label
-    return f"{row.label} [{row.name if row.submissions else row.source.partition(', Table')[0].partition(', appendix')[0]}]"
+    return f"{row.label} [{row.name if row.submissions else row.source.rpartition(', ')[0]}]"
 
 
-def _places(values: Sequence[float], key: str) -> dict[float, Literal["best", "second"]]:
+def _places(values: Sequence[float], key: str) -> dict[float, Place]:
     """By the figure as it is shown, so that two cells that read alike are marked alike."""
     if len(values) < 2 or key == PROOF_LENGTH:
         return {}
     order = sorted({round(value, 1) for value in values}, reverse=key != SECONDS)
-    return {order[0]: "best"} | ({order[1]: "second"} if len(order) > 1 and len(values) > 2 else {})
+    return dict(zip(order, _PLACES[: len(values) - 1], strict=False))

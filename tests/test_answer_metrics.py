@@ -64,7 +64,7 @@ def test_the_negation_of_unknown_is_unknown():
 
 
 def authors_results(split, *, is_calibrated=True):
-    """As the NLProofS authors write them: no ids, facts renumbered and normalised, each question beside its negation."""
+    """As the NLProofS authors write them: no ids, facts renumbered, each question beside its negation."""
     rng, items = random.Random(0), []
     for example in load_split(GENERATED, split).examples:
         facts = example.problem.facts

@@ -105,7 +105,8 @@ def test_benchmarks_facts_and_cards_however_saved(saving):
 @pytest.mark.parametrize(
     "text",
     [
-        '{"id": "Q3", "answer": "unknown"}\n{"id": "q2", "Answer": "FALSE", "proof": "sent1 -> hypothesis"}\n{"id": "q1", "answer": "true", "proof": null}\n',
+        '{"id": "Q3", "answer": "unknown"}\n{"id": "q2", "Answer": "FALSE", "proof": "sent1 -> hypothesis"}\n'
+        '{"id": "q1", "answer": "true", "proof": null}\n',
         "id,answer,proof\nq1,True,\nq2,False,sent1 -> hypothesis;\nq3,Unknown,\n",
         "q1\tTRUE\t\nq2\tfalse\tsent1 -> hypothesis;\nq3\tunknown",
         "q1;;true\nq2;sent1 -> hypothesis;;false\nq3;;unknown\n",

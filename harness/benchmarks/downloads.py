@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from ..errors import InputError, first_line, log
+from ..errors import InputError, excerpt, first_line, log
 from ..storage import data_folder, whole_file
 
 _ENTAILMENTBANK_URL = (
@@ -36,9 +36,11 @@ def fetch_entailmentbank(name: str) -> Path:
     """A file under `entailmentbank/` in the data folder."""
     relative = f"entailmentbank/{name}"
     target = data_folder() / relative
+    with Path(__file__).with_name("entailmentbank_files.tsv").open(encoding="utf-8") as table:
+        source = next((row for row in csv.DictReader(table, delimiter="\t") if row["file"] == name), None)
+    if source is None:  # The name may come from someone else's submission.
+        raise InputError(f"{excerpt(name)} is not one of EntailmentBank's files. Submit the predictions themselves.")
     if not target.exists():
-        with Path(__file__).with_name("entailmentbank_files.tsv").open(encoding="utf-8") as table:
-            source = next(row for row in csv.DictReader(table, delimiter="\t") if row["file"] == name)
         url = f"{_ENTAILMENTBANK_URL}/{source['upstream']}"
         _download(relative, url, f"sha256:{source['sha256']}", remedy=f"Save {url} as {target}")
     return target

@@ -14,7 +14,8 @@ from .entailmentbank import expand_compact_form
 
 
 def load_user_file(path: Path) -> list[Example]:
-    lines, examples = [], []
+    lines: list[int] = []
+    examples: list[Example] = []
     theories: dict[str, dict[str, str]] = {}
     for line, row in read_records(path):
         with at_line(path, line):

@@ -3,8 +3,10 @@
 import itertools
 import logging
 import os
+import random
 import shutil
 import subprocess
+import sys
 import threading
 import uuid
 from collections.abc import Iterable, Iterator
@@ -35,11 +37,19 @@ def _on_worker(run_id: str, spec: SystemSpec, gpus: list[str], batch: Batch | No
             if run_id not in _built:
                 if gpus:
                     os.environ["CUDA_VISIBLE_DEVICES"] = gpus[int(get_worker().name) % len(gpus)]
+                _keep_dask_off_the_shared_generator()
                 _built.clear()
                 _built[run_id] = Worker(spec)
             return _built[run_id].run_batch(batch) if batch else _built[run_id].traits
         except InputError as error:
             return error  # Raised here, Dask would log a traceback, with the system's options in it.
+
+
+def _keep_dask_off_the_shared_generator() -> None:
+    """Dask's heartbeats draw from `random` in another thread, which would shift a seeded system's draws."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("distributed", "tornado")) and vars(module).get("random") is random:
+            vars(module)["random"] = random.Random()
 
 
 class ClusterExecutor:
@@ -57,7 +67,8 @@ class ClusterExecutor:
         """Dask gives a dead worker's batches to another. Only a batch that kills worker after worker fails."""
         from distributed import KilledWorker, as_completed
 
-        waiting, running, finished = iter(batches), {}, as_completed(loop=self._client.loop)
+        waiting, finished = iter(batches), as_completed(loop=self._client.loop)
+        running: dict[Any, Batch] = {}
         while True:
             room = _BATCHES_PER_WORKER * max(1, len(self._client.nthreads())) - len(running)
             for batch in itertools.islice(waiting, max(0, room)):

@@ -98,7 +98,7 @@ def _write_viewer_data(folder: Path, boards: Sequence[Table]) -> dict[str, Any]:
     folder.mkdir()
     reader, catalogue, skipped = Reader(), dict[str, Any](), []
     for board in boards:
-        systems = {}
+        systems: dict[str, str] = {}
         # Our runs first: they are what a visitor most likely came to read.
         rows = sorted(board.rows, key=lambda row: (row.track == CEILING, row.provenance != "run"))
         for row, submission in [(r, s) for r in rows if AUROC not in r.figures for s in r.submissions]:

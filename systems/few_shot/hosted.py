@@ -48,7 +48,7 @@ class HostedModel:
             http_client=openai.DefaultHttpxClient(event_hooks={"response": [_skip_useless_retries]}),
         )
         self._request: dict[str, Any] = {"model": name} | ({} if temperature is None else {"temperature": temperature})
-        self._token_limit = {"max_tokens": max_tokens}
+        self._token_limit: dict[str, Any] = {"max_tokens": max_tokens}
         self._concurrency = concurrency
 
     def describe(self) -> dict[str, Any]:

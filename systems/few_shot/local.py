@@ -22,7 +22,7 @@ class LocalModel:
             )
             self._model = load_whole(model_class, folder).to(best_device())
             self._tokenizer = transformers.AutoTokenizer.from_pretrained(folder, trust_remote_code=False)
-        window = getattr(config, "max_position_embeddings", None)
+        window = getattr(config, "max_position_embeddings", 0)
         self._prompt_limit = window and window - (max_tokens if self._continues_prompt else 0)
         if window and self._prompt_limit < 1:
             raise InputError(f"The model holds {window} tokens in all. Set --option max_tokens well below that.")

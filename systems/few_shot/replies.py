@@ -61,13 +61,14 @@ def _final_text(reply: str) -> str:
 
 
 def _find_step(piece: str) -> str | None:
-    arrow = _ARROW.search(piece)
-    if not arrow:
+    prose_ends = 0
+    for arrow in _ARROW.finditer(piece):
+        left, right = re.split(r":|\$proof\$\s*=", piece[prose_ends : arrow.start()])[-1], piece[arrow.end() :]
+        if (conclusion := _CONCLUSION.match(right)) or _HAS_ID.search(left):
+            break
+        prose_ends = arrow.end()
+    else:
         return None
-    left, right = re.split(r":|\$proof\$\s*=", piece[: arrow.start()])[-1], piece[arrow.end() :]
-    conclusion = _CONCLUSION.match(right)
-    if not conclusion and not _HAS_ID.search(left):
-        return None  # An arrow in ordinary prose.
     first, ampersand, others = left.partition("&")
     words = first.split()
     start = max(0, len(words) - 1)

@@ -112,13 +112,13 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
         if role == "verifier":
             recipe = replace(recipe, minutes=10, negatives_per_positive=2, positive_weight=2)
         else:
-            recipe = replace(recipe, minutes=20, negatives_per_positive=3)
+            recipe = replace(recipe, minutes=15, negatives_per_positive=3)
     if preset == "cpu":
         return recipe
     return replace(
         recipe,
         base_model=TINY,
-        epochs=10 if role in ("stepwise", "single-shot") else 1,
+        epochs=25 if role in ("stepwise", "single-shot") else 1,
         minutes=1,
         learning_rate=1e-2,
         warmup_steps=2,

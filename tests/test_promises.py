@@ -1,0 +1,93 @@
+"""What users have stored keeps opening, and what they have programmed against keeps working."""
+
+import inspect
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import proofarena
+from proofarena.cli.main import main
+from support.helpers import ROOT, SAMPLES, TREES, cli, cli_json, options, refusal, write
+
+FROZEN = SAMPLES / "format-1"
+OWN = ("--benchmark", TREES, "--judge", "overlap")
+
+
+def test_a_stored_run_resumes_scores_and_is_submitted():
+    shutil.copytree(FROZEN / "run", "run")
+    first_lines = Path("run/predictions.jsonl").read_text()
+    assert cli_json("run", "all-facts", *OWN, "--out", "run")["metrics"]["leaves_f1"] == pytest.approx(88.571, abs=1e-3)
+    assert Path("run/predictions.jsonl").read_text().startswith(first_lines)
+    cli("submit", "run", *OWN, "--name", "old", "--store", "store")
+
+
+def test_a_stored_submission_shows_and_rescores():
+    board = ("leaderboard", "--store", FROZEN / "store", "--benchmark", TREES)
+    [row] = cli_json(*board)["rows"]
+    assert (row["name"], round(row["metrics"]["overall_all_correct"], 2), row["card"]["seed"]) == (
+        "Frozen sample",
+        33.33,
+        3,
+    )
+    cli(*board, "--check")
+
+
+def test_a_stored_models_record_is_read(models):
+    shutil.copytree(models["prover"], "model")
+    shutil.copy(FROZEN / "proofarena.json", "model")
+    cli("run", "stepwise", *OWN, "--out", "run", *options(prover="model", max_steps=1))
+    settings = json.loads(Path("run/run.json").read_text())["identity"]["settings"]
+    assert (settings["prover"]["model"], settings["max_input_tokens"]) == ("google-t5/t5-small", 1024)
+
+
+def test_a_stored_audit_key_is_read():
+    items = json.loads((FROZEN / "sheet.key.json").read_text())["items"]
+    sheet = write("sheet.csv", "item,valid\n" + "".join(f"{item},yes\n" for item in items))
+    assert cli_json("audit", "--marked", sheet, "--key", FROZEN / "sheet.key.json")["systems"][0]["marked"] == 2
+
+
+def test_a_later_format_is_refused_by_name():
+    write("run/run.json", '{"format_version": 99}')
+    assert "format 99" in refusal("run", "all-facts", *OWN, "--out", "run")
+
+
+def test_the_docs_list_every_public_name_and_argument():
+    page = (ROOT / "docs/python.md").read_text()
+    for name in proofarena.__all__:
+        found = getattr(proofarena, name)
+        arguments = () if name == "InputError" else inspect.signature(found).parameters
+        assert [word for word in (name, *arguments) if not re.search(rf"\b{word}\b", page)] == []
+
+
+def test_the_docs_list_every_flag():
+    page = (ROOT / "docs/commands.md").read_text()
+    commands = [*main.commands.values(), *main.commands["train"].commands.values()]
+    assert {
+        flag for command in commands for p in command.params for flag in p.opts if flag[0] == "-" and flag not in page
+    } == set()
+
+
+def test_links_in_the_docs_and_in_messages_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        assert [
+            link for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()) if not (page.parent / link).exists()
+        ] == []
+    sources = [
+        file
+        for folder in ("api", "cli", "harness", "leaderboards", "metrics", "systems")
+        for file in (ROOT / folder).rglob("*.py")
+    ]
+    assert {
+        link for file in sources for link in re.findall(r"docs/\w+\.md", file.read_text()) if not (ROOT / link).exists()
+    } == set()
+
+
+def test_imports_flow_one_way():
+    allowed = {"harness": set(), "metrics": {"harness"}, "systems": {"harness"}, "leaderboards": {"harness", "metrics"}}
+    for folder, below in allowed.items():
+        for file in (ROOT / folder).rglob("*.py"):
+            dots = len(file.relative_to(ROOT).parts)
+            assert set(re.findall(rf"from \.{{{dots}}}(\w+)", file.read_text())) <= below, file

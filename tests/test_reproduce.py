@@ -1,0 +1,45 @@
+import shlex
+from pathlib import Path
+
+from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
+from proofarena.leaderboards.rows import load_rows
+from support.helpers import cli, refusal
+
+
+def dry_run(*flags):
+    return cli("reproduce", "--dry-run", *flags).stdout.splitlines()
+
+
+def test_the_smoke_preset_fills_every_table_but_the_few_shot_one(real_data, host):
+    cli("reproduce", "--preset", "smoke")
+    rows = [row for row in load_rows(Path("reproduced/submissions")) if row.name.startswith("smoke-")]
+    assert [name for name in PAPER_TABLES if build_paper_table(name, rows).gaps] == ["few-shot"]
+    assert not any(row.submissions[0].record.counts["failed"] for row in rows)
+    assert len(list(Path("reproduced/tables").iterdir())) == 5 * len(PAPER_TABLES)
+    assert len(list(Path("reproduced/plots").iterdir())) == 3 * 8
+    assert dry_run("--preset", "smoke") == ["# Nothing is left to do."]
+    assert host.requests == []
+
+
+def test_a_dry_run_prints_commands_that_do_the_work(real_data):
+    commands = dry_run("--preset", "smoke", "--table", "input-formats")
+    assert [command.split()[1] for command in commands] == ["train", "run", "train", "run"]
+    assert not Path("reproduced").exists()
+    for command in commands[:2]:
+        cli(*shlex.split(command)[1:])
+    assert dry_run("--preset", "smoke", "--table", "input-formats") == commands[1:]
+
+
+def test_seeds_released_weights_and_the_papers_data():
+    five = dry_run("--preset", "paper", "--table", "ruletaker-ablation", "--seeds", 5)
+    assert len(five) == 5 * (3 + 5)
+    assert all("--benchmark ruletaker " in command for command in five)
+    released = dry_run("--released")
+    assert all(command.startswith("proofarena run") and "prover=" not in command for command in released)
+    assert any("run oracle-both" in command and "--judge bleurt" in command for command in released)
+    assert "--preset" in refusal("reproduce")
+
+
+def test_on_a_cpu_task_2_starts_from_task_1():
+    first, second, *_ = dry_run("--preset", "cpu", "--table", "oracles")
+    assert f"--from {shlex.split(first)[-1]} --benchmark entailmentbank-task2" in second
