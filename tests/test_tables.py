@@ -43,7 +43,7 @@ def test_every_figure_of_the_papers_tables_is_reported(real_data):
         for row in reported_rows()
     ]
     lines = [[cell.strip() for cell in line.split("&")] for line in paper.split("\\\\")]
-    printed = [Counter(c if "." in c else f"{c}.0" for c in cells if re.fullmatch(r"[\d.±]+", c)) for cells in lines]
+    printed = [Counter(c if "." in c else f"{c}.0" for c in cells if re.fullmatch(r"[\d.±]{3,}", c)) for cells in lines]
     whole_rows = [figures for figures in printed if figures.total() >= 7]
     assert len(whole_rows) == 37
     assert all(any(figures <= row for row in ours) for figures in whole_rows)

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
+from types import MethodType
 from typing import Any
 
 from ..entry import Entry
@@ -46,10 +47,15 @@ def _on_worker(run_id: str, spec: SystemSpec, gpus: list[str], batch: Batch | No
 
 
 def _keep_dask_off_the_shared_generator() -> None:
-    """Dask's heartbeats draw from `random` in another thread, which would shift a seeded system's draws."""
+    """Dask draws from `random` in another thread, which would shift a seeded system's draws."""
+    own = random.Random()
     for name, module in list(sys.modules.items()):
-        if name.startswith(("distributed", "tornado")) and vars(module).get("random") is random:
-            vars(module)["random"] = random.Random()
+        if name.startswith(("dask", "distributed", "tornado")):
+            for attribute, value in list(vars(module).items()):
+                if value is random:
+                    setattr(module, attribute, own)
+                elif isinstance(value, MethodType) and isinstance(value.__self__, random.Random):
+                    setattr(module, attribute, getattr(own, value.__name__))
 
 
 class ClusterExecutor:
