@@ -1,4 +1,5 @@
 import errno
+import io
 import logging
 import os
 import sys
@@ -62,6 +63,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Run, score and rank natural-language proof generators."""
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A pipe on Windows may not take every letter.
     log.handlers = [_StandardError()]
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -19,13 +19,17 @@ def versions() -> dict[str, str]:
 def hardware() -> dict[str, object]:
     torch = sys.modules.get("torch")
     gpus = [torch.cuda.get_device_name(index) for index in range(torch.cuda.device_count())] if torch else []
-    return {"system": platform.system(), "processor": _processor(), "cores": cores(), "gpus": gpus}
+    return {"system": platform.system(), "processor": _processor(), "cores": _machine_cores(), "gpus": gpus}
 
 
 def cores() -> int:
     """Those that this process should use, which on a cluster's worker is its share."""
     if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(threads):
         return int(threads)
+    return _machine_cores()
+
+
+def _machine_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

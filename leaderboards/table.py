@@ -89,6 +89,13 @@ class Table:
         return [line.row for section in self.sections for line in section.lines if line.row]
 
     @property
+    def headline_first(self) -> list[Column]:
+        """For narrow screens, which show only the first figure without scrolling."""
+        headline = next((Column(key) for key in _HEADLINES if Column(key) in self.columns), None)
+        has_depths = any("@" in column.key for column in self.columns)
+        return sorted(self.columns, key=lambda column: has_depths or column != headline)
+
+    @property
     def interval_column(self) -> Column | None:
         """The one column whose interval there is room for in print."""
         shown = {key for s in self.sections for line in s.lines for key, cell in line.cells.items() if cell.interval}

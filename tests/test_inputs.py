@@ -31,6 +31,7 @@ FORMS = {
         f"$proof$ = {p.replace('->', '→').replace('sent', 'SENT')}\n" for p in PROOFS
     ),
     "a line separator inside a line": PLAIN.replace(" & ", "\u2028& "),
+    "tabs for spaces": PLAIN.replace(" & ", "\t&\t").replace("; ", ";\t"),
     "header": "Proof\n" + PLAIN,
     "title and header": "My results, run 3\n\nprediction\n" + PLAIN,
     "title alone": "My results\n" + PLAIN,
@@ -51,6 +52,7 @@ FORMS = {
     "jsonl with raw separators": "".join(
         json.dumps(row | {"note": "a\u2028b"}, ensure_ascii=False) + "\n" for row in ROWS
     ),
+    "jsonl under a comment": "// exported today\n" + jsonl(ROWS),
     "json array": json.dumps(ROWS) + "\n",
     "indented array": json.dumps([{"ID": name.title(), " Proof": proof} for name, proof in PAIRS], indent=2) + "\n",
     "array of proofs": json.dumps(PROOFS) + "\n",
@@ -137,11 +139,15 @@ def test_an_empty_line_scores_0_and_shifts_nothing(position, layout):
         (sheet(PAIRS[::-1])[:-5] + "\n", "line 3: The row cannot be read: a quote is never closed"),
         (jsonl(ROWS).replace('"iron"', "'iron'"), "line 2: This is not valid JSON"),
         (jsonl(ROWS).replace("}\n", "\n", 1), "line 1: This is not valid JSON"),
+        (jsonl(ROWS)[:-2] + ",}\n", "line 3: This is not valid JSON"),
+        (jsonl(ROWS)[5:], "line 1: This is not valid JSON"),
+        (PLAIN.encode().replace(b"cat", b"c\xe2t"), "line 1: The file mixes"),
         (jsonl(ROWS[:2]), "Missing: ice. Finish the run, or add --allow-missing"),
         (jsonl([*ROWS, ROWS[0]]), "line 4: The id 'whale' comes more often"),
         (jsonl([*ROWS[:2], {"id": "nice", "proof": ""}]), "line 3: trees.jsonl all has no example with the id 'nice'"),
         (sheet((f"x{name}", proof) for name, proof in PAIRS), "line 1: trees.jsonl all has no example with the id"),
-        (sheet(((name, "0.5", proof) for name, proof in PAIRS), "\t"), "more than two columns and no header"),
+        (sheet(((name, "0.5", proof) for name, proof in PAIRS), "\t"), "other columns beside the proofs"),
+        (PLAIN.replace(";\n", "\t0.5\n"), "line 1: The table has other columns"),
         (jsonl([*ROWS[:2], {"proof": ""}]), "line 3: The id is None"),
         (jsonl({"id": name, "tree": proof} for name, proof in PAIRS), "line 1: There is no 'proof' among"),
         (jsonl([*ROWS[:2], {"id": "ice", "proof": ["a"]}]), "line 3: The proof is ['a']"),

@@ -1,4 +1,5 @@
 import json
+import resource
 import socket
 import subprocess
 import sys
@@ -33,7 +34,7 @@ def test_a_prover_learns_and_is_an_ordinary_folder_with_a_record():
 
 
 def test_a_selector_learns():
-    cli("train", "selector", *SMOKE, "--out", "model", *options(epochs=60, learning_rate=0.003))
+    cli("train", "selector", *SMOKE, "--out", "model", *options(epochs=200, learning_rate=0.002))
     assert record("model")["dev_checks"][-1]["pair_auroc"] > 90
 
 
@@ -66,6 +67,16 @@ def test_killed_training_resumes_to_the_same_weights():
     cli(*arguments, "--out", "unbroken")
     assert weights("killed") == weights("unbroken")
     assert "already trained" in cli(*arguments, "--out", "killed").stderr
+
+
+def test_a_full_disk_is_one_message_and_training_goes_on_afterwards():
+    arguments = ("train", "verifier", *SMOKE, "--out", "model")
+    cli("train", "verifier", *SMOKE, "--out", "unbroken")
+    process = start(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)))
+    errors = process.communicate()[1]
+    assert (process.returncode, "Free some space" in errors, "Traceback" in errors) == (2, True, False)
+    cli(*arguments)
+    assert weights("model") == weights("unbroken")
 
 
 def test_two_processes_under_accelerate_launch():

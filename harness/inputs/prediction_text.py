@@ -6,18 +6,20 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 
 from ..entry import PROOF_KEYS
-from ..errors import InputError, excerpt, log
+from ..errors import InputError, log
 from ..problem import as_answer
 from .records import Record
 from .tables import DELIMITERS, Header, Row, find_header, is_blank, read_column, split_rows, without_padding
-from .text import Line, read_lines
+from .text import Line, read_lines, warn_of_title
 
 _ID_COLUMNS = ("id", "example_id", "question_id", "qid", "uid", "ids")
 _LEADING_ID = re.compile(rf'\s*"?(?!(?:sent|int)\d+\b|invalid_proof)[\w.#/-]+"? *([{DELIMITERS}])', re.IGNORECASE)
 _FIRST_CELL = re.compile(rf'\s*"?([^{DELIMITERS}"]*)"? *([{DELIMITERS}])')
 _PROOF_LIKE = re.compile(r"->|→|\b(sent|int)\d|\$proof\$|invalid_proof", re.IGNORECASE)
+_PROOF_PART = re.compile(rf"{_PROOF_LIKE.pattern}|hypothesis|[&;]|^\W*$", re.IGNORECASE)
 _FINISHED = re.compile(r"(->|→)\s*hypothesis|invalid_proof", re.IGNORECASE)
 _SAMPLE = 200
+_LONGEST_ID = 300
 
 
 def read_text_records(path: Path, ids: Container[str], expected: int) -> list[Record]:
@@ -33,6 +35,7 @@ def read_text_records(path: Path, ids: Container[str], expected: int) -> list[Re
     if not header and (delimiter := _delimiter_after_ids(lines, ids)):
         return _table_without_header(path, lines, delimiter, ids)
     column = read_column(path, lines[header.position + 1 :] if header else lines)
+    _refuse_unnamed_columns(path, column)
     key = "answer" if header and header.names == ["answer"] else "proof"
     kept = _drop_spare_lines(path, column if header else _without_title(path, column, expected), expected)
     return [Record(line.number, {key: line.text}) for line in kept]
@@ -65,7 +68,7 @@ def _delimiter_after_ids(lines: Sequence[Line], ids: Container[str]) -> str | No
     sample = [line.text for line in lines[:_SAMPLE] if not is_blank(line.text)]
     votes: Counter[str] = Counter()
     for text in sample:
-        if (cell := _FIRST_CELL.match(text)) and cell[1].strip().casefold() in ids:
+        if (cell := _FIRST_CELL.match(text, 0, _LONGEST_ID)) and cell[1].strip().casefold() in ids:
             votes[cell[2]] += 1
         elif (cell := _LEADING_ID.match(text)) and not is_blank(text[cell.end() :]):
             votes[cell[1]] += 1
@@ -89,7 +92,7 @@ def _table_without_header(path: Path, lines: Sequence[Line], delimiter: str, ids
         cell.strip().casefold() in ids or _PROOF_LIKE.search(cell) or as_answer(cell) is not None
         for cell in rows[0].cells
     ):
-        _warn_of_title(path, rows[0].line, delimiter.join(rows.pop(0).cells))
+        warn_of_title(path, rows[0].line, delimiter.join(rows.pop(0).cells))
     if all(row.cells[-1].strip().casefold() in ids and row.cells[0].strip().casefold() not in ids for row in rows):
         names = ["proof", "id"]
     elif len(rows[0].cells) > 1 and as_answer(rows[0].cells[1]) is not None:
@@ -98,23 +101,17 @@ def _table_without_header(path: Path, lines: Sequence[Line], delimiter: str, ids
         names = ["id", "proof", "answer"]
     else:
         names = ["id", "proof"]
-        if wide := next(
-            (
-                row
-                for row in rows
-                if len(row.cells) > 2
-                and not _PROOF_LIKE.search(row.cells[1])
-                and _PROOF_LIKE.search("".join(row.cells[2:]))
-                and delimiter == "\t"
-            ),
-            None,
-        ):
-            raise InputError(
-                "The table has more than two columns and no header. Add one that names id and proof.",
-                path=path,
-                line=wide.line,
-            )
+        if delimiter == "\t":
+            _refuse_unnamed_columns(path, [Line(row.line, "\t".join(row.cells[1:]), True) for row in rows])
     return [_record(path, row, names, delimiter) for row in rows]
+
+
+def _refuse_unnamed_columns(path: Path, proofs: Sequence[Line]) -> None:
+    """A tab inside a proof is only spacing. Other text behind a tab on every line is another column."""
+    filled = [line for line in proofs if line.text]
+    if filled and all("\t" in line.text and not all(map(_PROOF_PART.search, line.text.split("\t"))) for line in filled):
+        message = "The table has other columns beside the proofs, and no header. Add one that names id and proof."
+        raise InputError(message, path=path, line=filled[0].number)
 
 
 def _record(path: Path, row: Row, names: list[str], delimiter: str) -> Record:
@@ -140,12 +137,8 @@ def _without_title(path: Path, column: list[Line], expected: int) -> list[Line]:
         or [bool(_PROOF_LIKE.search(line.text)) for line in filled] != [False] + [True] * expected
     ):
         return column
-    _warn_of_title(path, filled[0].number, filled[0].text)
+    warn_of_title(path, filled[0].number, filled[0].text)
     return filled[1:]
-
-
-def _warn_of_title(path: Path, line: int, text: str) -> None:
-    log.warning("%s, line %d: %s is taken for a title and skipped.", path, line, excerpt(text))
 
 
 def _drop_spare_lines(path: Path, column: list[Line], expected: int) -> list[Line]:

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, excerpt
 from ..limits import MAX_JSON_DEPTH, MAX_LINE_BYTES
-from .text import Line, read_lines
+from .text import Line, read_lines, warn_of_title
 
 # The NLProofS authors' results are one array on one line. Each of its items is held to the line limit.
 _MAX_ARRAY_LINE_BYTES = 20 * MAX_LINE_BYTES
 _SPACE = re.compile(r"\s*")
 _BETWEEN_ITEMS = re.compile(r"[\s,]*")
 _STARTS_JSON = re.compile(r"\s*(\{|\[\s*(\{|\[|\"|\]|$))")
+_STARTS_RECORD = re.compile(r'\s*(\[\s*)?\{\s*"|\s*\[\s*$')
+_NOT_A_TITLE = re.compile(r'->|→|"\s*:|}')
+_TITLE_LINES = 3
 _TOO_DEEP = f"The JSON is nested more than {MAX_JSON_DEPTH} levels deep, the limit. Flatten it."
 
 
@@ -39,11 +42,16 @@ def read_id(value: object) -> str:
 
 
 def looks_like_json(path: Path) -> bool:
-    return bool(_STARTS_JSON.match(_first_text(path)))
+    return _first_json_line(path) is not None
 
 
-def _first_text(path: Path) -> str:
-    return next(line.text for line in read_lines(path, limit=_line_limit(path)) if line.text.strip())
+def _first_json_line(path: Path) -> int | None:
+    """Under a title or a comment, if there is one. Otherwise the records would be scored as garbled proofs."""
+    filled = (line for line in read_lines(path, limit=_line_limit(path)) if line.text.strip())
+    for position, line in enumerate(itertools.islice(filled, _TITLE_LINES + 1)):
+        if (_STARTS_RECORD if position else _STARTS_JSON).match(line.text):
+            return line.number
+    return None
 
 
 def _line_limit(path: Path) -> int:
@@ -78,9 +86,14 @@ def read_object(path: Path) -> dict[str, Any]:
 
 def read_values(path: Path) -> Iterator[tuple[int, Any]]:
     lines = read_lines(path, limit=_line_limit(path))
+    titled_until = 0
     for line in lines:
         text = line.text.strip()
         if not text:
+            continue
+        titled_until = titled_until or (line.number if _STARTS_JSON.match(text) else _first_json_line(path) or 1)
+        if line.number < titled_until and not _NOT_A_TITLE.search(text):
+            warn_of_title(path, line.number, text)
             continue
         if not text.startswith("["):
             try:
@@ -107,7 +120,8 @@ def _read_spanning(path: Path, first: Line, rest: Iterator[Line]) -> Iterator[tu
             # A line cut before its closing brace is noticed only at the start of the next one.
             starts_next = error.colno == 1 and first.number + error.lineno - 1 == number + 1
             line = number if starts_next else first.number + error.lineno - 1
-            if error.pos >= len(text) - 5 or error.msg.startswith("Unterminated"):
+            is_at_end = error.pos >= len(text) - (0 if text.endswith(("}", "]")) else 5)
+            if is_at_end or error.msg.startswith("Unterminated"):
                 raise InputError(
                     "The last line is cut short. Write or copy the file again.", path=path, line=line
                 ) from None

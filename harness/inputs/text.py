@@ -40,6 +40,10 @@ def at_line(path: Path, line: int | None) -> Iterator[None]:
         raise InputError(str(error), path=path, line=line) from None
 
 
+def warn_of_title(path: Path, line: int, text: str) -> None:
+    log.warning("%s, line %d: %s is taken for a title and skipped.", path, line, excerpt(text))
+
+
 def read_lines(path: Path, *, limit: int = MAX_LINE_BYTES) -> Iterator[Line]:
     """Split at LF, CRLF and CR only. A file with no text in it is refused."""
     encoding = _sniff_encoding(path)
@@ -99,9 +103,14 @@ class _CodePageFallback:
     def decode(self, text: str, number: int) -> str:
         encoding = "Windows-1252" if _UNDECODED.search(text) else "UTF-8"
         is_first = self._first_line.setdefault(encoding, number) == number
+        if encoding != "UTF-8" and not _UNDECODED.sub("", text).isascii():
+            # Some bytes of this line form UTF-8 and others do not: a stray byte, or a code page of two-byte letters.
+            self._first_line.setdefault("UTF-8", number)
         if len(self._first_line) > 1:
             seen = " and ".join(f"{name} (line {line})" for name, line in self._first_line.items())
-            raise InputError(f"The file mixes {seen}, or is cut short. {_SAVE_AS_UTF8}", path=self._path, line=number)
+            raise InputError(
+                f"The file mixes {seen}, or is in another code page. {_SAVE_AS_UTF8}", path=self._path, line=number
+            )
         if encoding == "UTF-8":
             return text
         decoded = text.encode(errors="surrogateescape").decode("cp1252", errors="replace")

@@ -1,7 +1,7 @@
 """Write the site: boards, the paper's tables, a page for each system, and the proof viewer."""
 
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -99,6 +99,7 @@ def _write_viewer_data(folder: Path, boards: Sequence[Table]) -> dict[str, Any]:
     reader, catalogue, skipped = Reader(), dict[str, Any](), []
     for board in boards:
         systems: dict[str, str] = {}
+        labels = Counter(row.label for row in board.rows for _ in row.submissions)
         # Our runs first: they are what a visitor most likely came to read.
         rows = sorted(board.rows, key=lambda row: (row.track == CEILING, row.provenance != "run"))
         for row, submission in [(r, s) for r in rows if AUROC not in r.figures for s in r.submissions]:
@@ -113,7 +114,7 @@ def _write_viewer_data(folder: Path, boards: Sequence[Table]) -> dict[str, Any]:
             (folder / f"system-{name}.js").write_text(script(f"system-{name}", data))
             if not systems:
                 (folder / f"board-{board.name}.js").write_text(script(f"board-{board.name}", board_data(split)))
-            systems[name] = f"{row.label} [{submission.record.card.name}]"
+            systems[name] = row.label if labels[row.label] == 1 else f"{row.label} [{submission.record.card.name}]"
         if systems:
             catalogue[board.name] = {"title": board.title, "systems": list(systems.items())}
     (folder / "catalogue.js").write_text(script("catalogue", catalogue))

@@ -2,7 +2,7 @@
 "use strict";
 
 function sortBy(table, heading) {
-  const isText = heading.matches(".name, .text");
+  const isText = heading.matches(".name");
   const first = isText ? "ascending" : heading.dataset.first || "descending";
   const flipped = { ascending: "descending", descending: "ascending" };
   const order = flipped[heading.getAttribute("aria-sort")] || first;

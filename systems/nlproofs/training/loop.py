@@ -3,9 +3,10 @@
 import itertools
 import math
 import random
+import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -32,6 +33,9 @@ DevCheck = Callable[[Any, Any], dict[str, float]]
 
 _SORTING_WINDOW = 64
 _SIZE_SAMPLE = 2000
+_WRITE_FAILED = re.compile(
+    "No space left|File too large|quota exceeded|file write failed|unexpected pos|iostream error"
+)
 
 
 def train_model(
@@ -55,6 +59,7 @@ def train_model(
                 _begin_or_resume(out, settings)
             checkpoint, progress = last_whole_checkpoint(out / CHECKPOINTS, tidy=is_main)
 
+        stack.enter_context(_explaining_shortages(out))
         transformers.set_seed(seed)
         model, tokenizer = objective.load(start)
         arguments.max_steps = math.ceil(recipe.epochs * _pass_size(objective, lessons) / recipe.batch_size)
@@ -85,6 +90,21 @@ def train_model(
         )
         shutil.rmtree(out / CHECKPOINTS)
         return record
+
+
+@contextmanager
+def _explaining_shortages(out: Path) -> Iterator[None]:
+    """torch and safetensors report a full disk by errors of their own, which only their text tells from others."""
+    try:
+        yield
+    except torch.OutOfMemoryError:
+        raise InputError("The device ran out of memory. Lower --option device_batch_size, with a new --out.") from None
+    except Exception as error:
+        if not _WRITE_FAILED.search(str(error)):
+            raise
+        raise InputError(
+            "The model could not be written. Free some space, and the same command resumes.", path=out
+        ) from None
 
 
 def _starting_folder(objective: Objective, lessons: Sequence[Lesson]) -> Path:
