@@ -21,6 +21,8 @@ WITHOUT_MODELS = ("all-facts", "bm25", "symbolic")
 _WITHOUT_VERIFIER = ("single-shot", "stepwise", "nlproofs-no-verifier-score")
 _SMOKE_OPTIONS = {"beams": 2, "max_steps": 2, "max_iterations": 2, "batch_size": 512}
 _RETRIEVED_FOR_RERANKING = 25
+# The small verifier is trusted less than the paper trusts its own; tuned on Task 1 dev (docs/results.md).
+_CPU_VERIFIER_WEIGHT = 0.3
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
 
 
@@ -147,6 +149,9 @@ class Plan:
             options["retrieve"] = _RETRIEVED_FOR_RERANKING if needs_models else True
         if any(SECONDS in table.figures and slot in table.slots for table in PAPER_TABLES.values()):
             options["cache"] = False  # Seconds are reported only from a cold cache.
+        mixes_scores = slot.system in ("nlproofs", "nlproofs-select") or slot.system.startswith("oracle-")
+        if self.label == "cpu" and mixes_scores and slot.benchmark != GENERATED:
+            options["verifier_weight"] = _CPU_VERIFIER_WEIGHT
         if self.preset == "smoke" and needs_models:
             unknown = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}.get(
                 slot.system, ()

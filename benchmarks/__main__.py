@@ -21,14 +21,15 @@ _MODEL = click.Path(exists=True, resolve_path=True)
 @click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
 @click.option("--prover", type=_MODEL)
 @click.option("--verifier", type=_MODEL)
-def main(parts: tuple[str, ...], prover: str | None, verifier: str | None) -> None:
+@click.option("--option", "options", multiple=True, help="KEY=VALUE, for every run of `search`.")
+def main(parts: tuple[str, ...], prover: str | None, verifier: str | None, options: tuple[str, ...]) -> None:
     """Measure every part, or those named. `search` needs a prover and a verifier."""
     os.environ["PROOFARENA_DATA"] = str(data_folder().resolve())  # Each command runs with a cache of its own.
     fetch_entailmentbank(WRITER_FILE.removeprefix("entailmentbank/"))
     click.echo(f"{hardware()}\n\n| Job | Measured | Target | Met |\n|---|---|---|---|")
     for name in parts or _PARTS:
         with tempfile.TemporaryDirectory() as folder:
-            for finding in _PARTS[name](Bench(Path(folder), prover, verifier)):
+            for finding in _PARTS[name](Bench(Path(folder), prover, verifier, options)):
                 click.echo(
                     f"| {finding.job} | {finding.figure} | {finding.target} | {'yes' if finding.is_met else 'NO'} |"
                 )

@@ -30,6 +30,7 @@ class Bench:
     folder: Path
     prover: str | None
     verifier: str | None
+    options: tuple[str, ...]
 
     def measure(self, *command: object, status: int = 0) -> Usage:
         environment = os.environ | {"PROOFARENA_CACHE": str(self.folder / "cache")}

@@ -9,6 +9,7 @@ from .measure import Bench, Finding
 _EXAMPLES = 40
 _PLAIN = ("backend=transformers", "batch_size=1", "cache=false")
 _FAST = ("precision=int8", "cache=false")
+_SEARCH_ONLY = ("max_iterations", "verifier")
 _OTHER_ROWS = ("stepwise", "nlproofs-no-prover-score", "nlproofs-no-verifier-score")
 
 
@@ -58,6 +59,7 @@ def search(bench: Bench) -> Iterator[Finding]:
 
 def _run(bench: Bench, system: str, name: str, *settings: str) -> _Run:
     options = [f"prover={bench.prover}", *([] if system == "stepwise" else [f"verifier={bench.verifier}"]), *settings]
+    options += [option for option in bench.options if system != "stepwise" or not option.startswith(_SEARCH_ONLY)]
     usage = bench.proofarena(
         *("run", system, "--benchmark", "entailmentbank-task2", "--split", "dev", "--judge", "overlap"),
         *("--limit", _EXAMPLES, "--out", name, "--format", "json"),

@@ -11,6 +11,7 @@ from proofarena.harness.problem import number_facts
 from proofarena.harness.proof import Proof, read_proof
 from proofarena.systems.nlproofs import selection
 from proofarena.systems.nlproofs.generators import NLProofS, Stepwise
+from proofarena.systems.nlproofs.links import scores_in_context
 from proofarena.systems.nlproofs.prompts import encode_prompts, normalise_problem, stepwise_prompt
 from support.helpers import TREES, cli, cli_json, options, read_jsonl, refusal
 
@@ -157,7 +158,7 @@ def test_the_selector_narrows_the_facts_and_the_ids_are_mapped_back(models, monk
         return [proofarena.Prediction(" & ".join(problem.facts) + " -> hypothesis;") for problem in narrowed]
 
     seen, paths = [], {role: str(models[role]) for role in ("prover", "verifier", "selector")}
-    system = selection.NLProofSSelect(benchmark=GENERATED, seed=0, keep=3, threshold=0.5, **paths)
+    system = selection.NLProofSSelect(benchmark=GENERATED, seed=0, keep=3, threshold=0.5, links=False, **paths)
     monkeypatch.setattr(system, "_selector", ByNumber())
     monkeypatch.setattr(NLProofS, "prove_batch", prove_from_all)
     many = Problem("p", "h", number_facts(["0.1", "0.7", "0.9", "0.9", "0.6", "0.8"]))
@@ -167,3 +168,9 @@ def test_the_selector_narrows_the_facts_and_the_ids_are_mapped_back(models, monk
         "sent3 & sent2 -> hypothesis;",
     ]
     assert seen[0] == number_facts(["0.9", "0.8", "0.7"])
+
+
+def test_a_fact_that_links_to_a_chosen_one_rises_above_a_loose_one():
+    facts = number_facts(["a nail is made of iron", "iron conducts electricity", "a hammer drives a nail"])
+    scores = scores_in_context("a nail conducts electricity", facts, {"sent1": 0.4, "sent2": 0.95, "sent3": 0.5})
+    assert scores["sent2"] > scores["sent1"] > 0.5 > scores["sent3"]

@@ -1,6 +1,6 @@
 """`nlproofs-select`, which is not in the paper: a cross-encoder picks the facts that the prover sees."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Annotated
@@ -11,6 +11,7 @@ from ...harness.problem import Prediction, Problem, number_facts
 from ...harness.proof import rename_premises
 from ..corpus import Corpus
 from .generators import NLProofS
+from .links import scores_in_context
 from .models.pairs import PairScorer, load_pair_scorer
 from .models.weights import find_weights
 from .prompts import normalise
@@ -21,8 +22,9 @@ _FEWEST_FACTS = 2
 @dataclass(kw_only=True)
 class NLProofSSelect(NLProofS):
     selector: str | None = None
-    keep: PositiveInt = 8
+    keep: PositiveInt = 10
     threshold: Annotated[float, Field(ge=0, le=1)] = 0.5
+    links: bool = True
     retrieve: NonNegativeInt = 0
     max_facts = 200
 
@@ -35,13 +37,14 @@ class NLProofSSelect(NLProofS):
             "selector": weights.describe(),
             "keep": self.keep,
             "threshold": self.threshold,
+            "links": self.links,
             "retrieve": self.retrieve,
         }
 
     def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:
         if self._corpus:
             problems = [self._corpus.with_retrieved_facts(problem, self.retrieve) for problem in problems]
-        chosen = select_facts(self._selector, problems, keep=self.keep, threshold=self.threshold)
+        chosen = select_facts(self._selector, problems, keep=self.keep, threshold=self.threshold, links=self.links)
         narrowed = [
             replace(p, facts=number_facts(p.facts[name] for name in names))
             for p, names in zip(problems, chosen, strict=True)
@@ -56,7 +59,9 @@ class NLProofSSelect(NLProofS):
         ]
 
 
-def select_facts(selector: PairScorer, problems: Sequence[Problem], *, keep: int, threshold: float) -> list[list[str]]:
+def select_facts(
+    selector: PairScorer, problems: Sequence[Problem], *, keep: int, threshold: float, links: bool
+) -> list[list[str]]:
     """The ids of each problem's best distinct facts, best first."""
     pairs = [
         (normalise(problem.hypothesis), normalise(text)) for problem in problems for text in problem.facts.values()
@@ -65,7 +70,17 @@ def select_facts(selector: PairScorer, problems: Sequence[Problem], *, keep: int
     chosen = []
     for problem in problems:
         scores = dict(zip(problem.facts, islice(all_scores, len(problem.facts)), strict=True))
-        distinct = {normalise(text): name for name, text in reversed(list(problem.facts.items()))}
-        ranked = sorted(distinct.values(), key=scores.__getitem__, reverse=True)[:keep]
+        facts = _distinct(problem.facts, scores)
+        if links:
+            scores = scores_in_context(problem.hypothesis, facts, scores)
+        ranked = sorted(facts, key=scores.__getitem__, reverse=True)[:keep]
         chosen.append([name for rank, name in enumerate(ranked) if rank < _FEWEST_FACTS or scores[name] >= threshold])
     return chosen
+
+
+def _distinct(facts: Mapping[str, str], scores: Mapping[str, float]) -> dict[str, str]:
+    """Task 3 often retrieves one fact in two spellings. The better scored stays."""
+    best: dict[str, str] = {}
+    for name in sorted(facts, key=scores.__getitem__, reverse=True):
+        best.setdefault("".join(filter(str.isalnum, facts[name].lower())), name)
+    return {name: facts[name] for name in best.values()}
