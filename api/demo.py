@@ -10,7 +10,6 @@ from ..leaderboards.boards import build_boards
 from ..leaderboards.rescoring import Reader
 from ..leaderboards.rows import Row, load_rows, submission_row
 from ..leaderboards.table import Table
-from ..metrics.judges import OVERLAP
 from .plan import WITHOUT_MODELS
 from .running import run
 from .submitting import submit
@@ -33,9 +32,7 @@ def demo_boards() -> tuple[list[Table], str]:
 def _run(system: str, scratch: Path) -> Row:
     log.info("Running %s on %s test.", system, GENERATED)
     run(system, benchmark=GENERATED, split="test", out=scratch / system)
-    return submission_row(
-        submit(scratch / system, fields={"name": f"demo-{system}"}, judge=OVERLAP, store=scratch, may_shadow=True)
-    )
+    return submission_row(submit(scratch / system, fields={"name": f"demo-{system}"}, store=scratch, may_shadow=True))
 
 
 def _rescore(rows: list[Row]) -> int:

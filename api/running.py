@@ -67,6 +67,7 @@ def run(
             fitting_split(data, fit_on)  # Better refused now than after hours of proving.
         job = Run(spec, executor, data, folder, limit, retry_failed, keep_going)
         entries, notes = _answered(job, job.predict(), fit_on)
+        notes["judge"] = judge
         if data.name == WHOLE_FILE:
             notes["benchmark_file"] = str(Path(benchmark).resolve())
         job.finish(entries, **notes)

@@ -1,6 +1,6 @@
 """What `submit`, `compare` and `audit` take: a run folder, a prediction file, or a submission."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from ..harness.errors import InputError
 from ..harness.inputs.predictions import PREDICTIONS_FILE
 from ..harness.runner.folder import run_record_beside
 from ..leaderboards.submission import RECORD_FILE, Submission, find_submissions, slug
+from ..metrics.judges import BLEURT, OVERLAP
 from .scoring import load_entries
 
 
@@ -20,6 +21,11 @@ class Source:
     split: Split
     entries: list[Entry]
     run: dict[str, Any] | None
+
+    @property
+    def judge(self) -> str | None:
+        """The one that the run was last scored with."""
+        return (self.run or {}).get("judge")
 
 
 def open_predictions(path: Path, benchmark: str | None, split: str | None, **answering: Any) -> Source:
@@ -48,6 +54,11 @@ def open_predictions(path: Path, benchmark: str | None, split: str | None, **ans
             path=path,
         )
     return Source(data, load_entries(path, data), run)
+
+
+def choose_judge(asked: str | None, bleurt_checkpoint: str | None, used: Iterable[str | None]) -> str:
+    """BLEURT, unless all that has been scored already was scored with `overlap`."""
+    return asked or (OVERLAP if set(used) - {None} == {OVERLAP} and not bleurt_checkpoint else BLEURT)
 
 
 def as_submission(path: Path, store: Path | None) -> Submission | None:

@@ -12,9 +12,9 @@ from ..leaderboards.audit import write_sheet
 from ..leaderboards.comparison import Comparison, Contestant, compare_contestants
 from ..leaderboards.rescoring import Reader
 from ..leaderboards.submission import Submission
-from ..metrics.judges import BLEURT, load_judge
+from ..metrics.judges import load_judge
 from ..metrics.scoring import score_split
-from .sources import as_submission, open_predictions, short_names
+from .sources import Source, as_submission, choose_judge, open_predictions, short_names
 
 
 def compare(
@@ -22,34 +22,45 @@ def compare(
     *,
     benchmark: str | None = None,
     split: str | None = None,
-    judge: str = BLEURT,
+    judge: str | None = None,
     bleurt_checkpoint: str | None = None,
     store: Path | None = None,
     metrics: Sequence[str] = (),
     alpha: float = 0.05,
 ) -> Comparison:
     """Submissions bring their stored scores, so comparing them needs no data and no judge."""
-    loaded_judge = cache(lambda: load_judge(judge, bleurt_checkpoint))
+    sources = _open_all(paths, benchmark, split, store)
+    used = [_judge_used(source) for source in sources.values()]
+    loaded_judge = cache(lambda: load_judge(choose_judge(judge, bleurt_checkpoint, used), bleurt_checkpoint))
+    contestants = []
+    for name, source in sources.items():
+        if isinstance(source, Submission):
+            record = source.record
+            board, label, examples = _board(record.benchmark, record.split, record.data), record.judge, source.examples
+        else:
+            data = source.split
+            its_judge = loaded_judge() if data.is_scored_as_trees else None
+            board, label = _board(data.benchmark, data.name, data.checksum), its_judge.label if its_judge else None
+            examples = score_split(data, source.entries, its_judge).examples
+        contestants.append(Contestant(name, board, label, examples))
+    return compare_contestants(contestants, metrics=metrics, alpha=alpha)
+
+
+def _open_all(
+    paths: Sequence[Path], benchmark: str | None, split: str | None, store: Path | None
+) -> dict[str, Submission | Source]:
     submissions = [as_submission(path, store) for path in paths]
     benchmark, split = _board_of(submissions, benchmark, split)
-    contestants = []
-    for path, name, submission in zip(paths, short_names(paths), submissions, strict=True):
-        if submission:
-            record = submission.record
-            contestants.append(
-                Contestant(name, _board(record.benchmark, record.split, record.data), record.judge, submission.examples)
-            )
-            continue
-        source = open_predictions(path, benchmark, split)
-        data = source.split
-        its_judge = loaded_judge() if data.is_scored_as_trees else None
-        examples = score_split(data, source.entries, its_judge).examples
-        contestants.append(
-            Contestant(
-                name, _board(data.benchmark, data.name, data.checksum), its_judge.label if its_judge else None, examples
-            )
-        )
-    return compare_contestants(contestants, metrics=metrics, alpha=alpha)
+    return {
+        name: submission or open_predictions(path, benchmark, split)
+        for path, name, submission in zip(paths, short_names(paths), submissions, strict=True)
+    }
+
+
+def _judge_used(source: Submission | Source) -> str | None:
+    if isinstance(source, Source):
+        return source.judge
+    return source.record.judge.name if source.record.judge else None
 
 
 def _board(benchmark: str, split: str, checksum: str) -> str:
@@ -80,15 +91,12 @@ def sample_for_audit(
     steps: int,
     seed: int,
 ) -> int:
-    submissions = [as_submission(path, store) for path in paths]
-    benchmark, split = _board_of(submissions, benchmark, split)
     splits: dict[str, Split] = {}
     systems: dict[str, Sequence[Entry]] = {}
-    for path, name, submission in zip(paths, short_names(paths), submissions, strict=True):
-        if submission:
-            data, systems[name], _ = Reader().open(submission)
+    for name, source in _open_all(paths, benchmark, split, store).items():
+        if isinstance(source, Submission):
+            data, systems[name], _ = Reader().open(source)
         else:
-            source = open_predictions(path, benchmark, split)
             data, systems[name] = source.split, source.entries
         splits[data.checksum] = data
     if len(splits) > 1:

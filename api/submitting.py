@@ -19,14 +19,14 @@ from ..metrics.names import SECONDS
 from ..metrics.scoring import judge_trees, score_split
 from ..systems.catalog import BUILT_IN
 from .scoring import judge_for
-from .sources import Source, open_predictions
+from .sources import Source, choose_judge, open_predictions
 
 
 def submit(
     path: Path,
     *,
     fields: Mapping[str, Any],
-    judge: str,
+    judge: str | None = None,
     card_file: Path | None = None,
     benchmark: str | None = None,
     split: str | None = None,
@@ -57,7 +57,7 @@ def submit(
         if run
         else {}
     )
-    loaded_judge = judge_for(source.split, judge, bleurt_checkpoint)
+    loaded_judge = judge_for(source.split, choose_judge(judge, bleurt_checkpoint, [source.judge]), bleurt_checkpoint)
     entries = list(map(_without_details, source.entries))
     return _write(
         target,

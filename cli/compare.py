@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.argument("paths", metavar="FILE FILE...", nargs=-1, required=True, type=PATH)
 @benchmark_option(required=False)
 @split_option
-@judge_options()
+@judge_options(follows_runs=True)
 @click.option("--metric", "metrics", multiple=True, help="Test only these; fewer tests need less correction.")
 @click.option("--alpha", type=click.FloatRange(0, 1, min_open=True, max_open=True), default=0.05, show_default=True)
 @click.option(

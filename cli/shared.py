@@ -40,13 +40,13 @@ def format_option(*more: str) -> Decorator:
     )
 
 
-def judge_options() -> Decorator:
+def judge_options(*, follows_runs: bool = False) -> Decorator:
     return combine(
         click.option(
             "--judge",
             type=click.Choice(["bleurt", "overlap"]),
-            default="bleurt",
-            show_default=True,
+            default=None if follows_runs else "bleurt",
+            show_default="the run's, else bleurt" if follows_runs else True,
             help="Judges conclusions. bleurt is official; overlap is an estimate that needs no model.",
         ),
         click.option(

@@ -35,7 +35,7 @@ _TEXT_FIELDS = {
 @click.option("--seed", type=int, help="Submissions that differ only in this are averaged.")
 @benchmark_option(required=False)
 @split_option
-@judge_options()
+@judge_options(follows_runs=True)
 @fit_file_option
 @fit_on_option
 @store_option

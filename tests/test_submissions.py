@@ -61,6 +61,14 @@ def test_a_partial_run_a_taken_name_and_a_card_with_scores_are_refused():
         assert "already taken" in refusal(*submit_proofs(taken))
 
 
+def test_a_run_keeps_its_judge_when_submitted_or_compared():
+    for system in ("all-facts", "bm25"):
+        cli("run", system, *OWN[:4], "--out", system)
+    assert "overlap(estimate)" in cli("submit", "bm25", "--name", "n", "--store", "store").stdout
+    assert "estimates" in cli("compare", "all-facts", "store/n").stdout
+    assert "--judge overlap" in refusal("submit", "bm25", "--name", "m", "--store", "store", "--judge", "bleurt")
+
+
 def test_a_card_cannot_hide_an_oracle():
     write(
         "mine.py",

@@ -19,6 +19,7 @@ _ENTAILMENTBANK_URL = (
 _PROOFWRITER = "proofwriter-dataset-V2020.12.3"
 _PROOFWRITER_URL = f"https://aristo-data-public.s3.amazonaws.com/proofwriter/{_PROOFWRITER}.zip"
 _PROOFWRITER_HASH = "md5:bf490364bca241bb5ff9f0ab0c78b71a"
+_CAUSES = {"known hash": "it has the wrong checksum", "Max retries": "no connection"}
 _may_download = ContextVar("may_download", default=True)
 
 
@@ -77,7 +78,7 @@ def _download(relative: str, url: str, known_hash: str, *, remedy: str) -> Path:
         # pooch downloads to a scratch file, and gives it its name only once the checksum is right.
         pooch.retrieve(url, known_hash, fname=target.name, path=target.parent, downloader=downloader)
     except (OSError, ValueError) as error:
-        cause = "the download has the wrong checksum" if "known hash" in str(error) else first_line(error)[:160]
+        cause = next((short for sign, short in _CAUSES.items() if sign in str(error)), first_line(error))
         raise InputError(
             f"{relative} is missing and could not be downloaded ({cause}). "
             f"{remedy}, or point PROOFARENA_DATA at a folder that has it."
