@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from proofarena.harness.proof import INVALID_PROOF
+
 from .measure import Bench, Finding
 
 _EXAMPLES = 40
@@ -32,8 +34,11 @@ def search(bench: Bench) -> Iterator[Finding]:
     )
 
     ratio, same = plain.seconds / default.seconds, _share_alike(default, plain)
+    found = sum(proof != INVALID_PROOF for proof in plain.proofs)
     times = f"{plain.seconds:.0f} s, {default.seconds:.0f} s"
-    figure = f"{ratio:.1f} times faster ({times}), {same:.0%} the same proof, {default.megabytes:.0f} MB"
+    figure = (
+        f"{ratio:.1f} times faster ({times}), {same:.0%} the same proof ({found} found one), {default.megabytes:.0f} MB"
+    )
     yield Finding(
         f"nlproofs on {_EXAMPLES} of Task 2 dev",
         figure,

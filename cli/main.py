@@ -1,4 +1,5 @@
 import errno
+import gc
 import io
 import logging
 import os
@@ -25,6 +26,8 @@ from .train import train
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+# A split is millions of small objects with no cycles. At Python's default of 700, looking for cycles dominates.
+_ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 class _StandardError(logging.Handler):
@@ -63,6 +66,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Run, score and rank natural-language proof generators."""
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A pipe on Windows may not take every letter.
     log.handlers = [_StandardError()]

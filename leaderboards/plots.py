@@ -48,20 +48,24 @@ def draw_plot(name: str, rows: Sequence[Row], plot_format: str, *, panels_across
         raise InputError("No submission on this board has tree metrics to plot. Check --benchmark and --split.")
     metrics = PLOTS[name]
     across = min(len(metrics), panels_across)
-    down, width = -(-len(metrics) // across), 6.4 if len(metrics) == 1 else 3.2 * across
-    legend_columns = max(1, int(width // 4.2))
+    down, width = -(-len(metrics) // across), 6.4 if len(metrics) == 1 else max(4.8, 3.2 * across)
+    legend_columns = max(1, int(width // 4.8))
     with (
         matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "proofarena", "font.size": 9}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph")
-        height = (3.4 if len(metrics) == 1 else 2.6) * down + 0.2 * -(-len(rows) // legend_columns) + 0.5
-        figure = Figure(figsize=(width, height), layout="constrained")
+        # Margins are set in inches by hand: matplotlib's layout engines draw everything twice.
+        panel, legend = 3.4 if len(metrics) == 1 else 2.7, 0.2 * -(-len(rows) // legend_columns) + 0.15
+        height = panel * down + legend + 0.3
+        figure = Figure(figsize=(width, height))
+        margins = {"left": 0.6 / width, "right": 1 - 0.15 / width, "bottom": (legend + 0.65) / height}
+        figure.subplots_adjust(**margins, top=1 - 0.6 / height, wspace=0.25, hspace=0.55)
         for position, metric in enumerate(metrics, 1):
             lines = _draw_panel(figure.add_subplot(down, across, position), metric, rows)
-        figure.suptitle(one_line(f"{rows[0].benchmark}, {rows[0].split}"))
+        figure.suptitle(one_line(f"{rows[0].benchmark}, {rows[0].split}"), y=1 - 0.08 / height)
         figure.legend(
-            lines, map(_legend, rows), loc="outside lower center", ncols=legend_columns, frameon=False, handlelength=3
+            lines, map(_legend, rows), loc="lower center", ncols=legend_columns, frameon=False, handlelength=3
         )
         image = io.BytesIO()
         undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -93,7 +97,8 @@ def _draw_panel(axes: Any, metric: str, rows: Sequence[Row]) -> list[Any]:
     axes.set_xticks(list(sizes), [f"{length}{'+' * (length == LONGEST)}\n({size})" for length, size in sizes.items()])
     estimates = [row.is_estimate for row in rows if metric in JUDGED_METRICS]
     caveat = "" if not any(estimates) else " (estimate)" if all(estimates) else " (partly estimates)"
-    axes.set(title=LABELS[metric] + caveat, xlabel="Steps in the gold proof (examples)", ylabel="%", ylim=(0, 100))
+    axes.set_title(LABELS[metric] + caveat, y=1.02)
+    axes.set(xlabel="Steps in the gold proof (examples)", ylabel="%", ylim=(0, 100))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", alpha=0.3)
     return lines

@@ -54,7 +54,7 @@ def read_lines(path: Path, *, limit: int = MAX_LINE_BYTES) -> Iterator[Line]:
             while raw := file.readline(limit + 1):
                 number += 1
                 text = raw.removesuffix("\n")
-                if len(text) > limit // 4 and len(text.encode(errors="surrogateescape")) > limit:
+                if len(text) > limit or (not text.isascii() and len(text.encode(errors="surrogateescape")) > limit):
                     message = f"The line is longer than {limit // 10**6} MB, the limit. Put one record on each line."
                     raise InputError(message, path=path, line=number)
                 if "\x00" in text:
