@@ -55,13 +55,14 @@ def load_entries(
 ) -> list[Entry]:
     if isinstance(predictions, str | PathLike):
         path = Path(predictions)
-        _warn_if_run_elsewhere(path, split)
+        run = run_record_beside(path)
         entries = read_predictions(path, split, allow_missing=allow_missing)
     else:
-        path = Path("predictions")
+        path, run = Path("predictions"), None
         values = (Entry(item, Proof()).to_json() if isinstance(item, Prediction) else item for item in predictions)
         entries = match_records(path, to_records(path, enumerate(values, 1)), split, allow_missing=allow_missing)
-    for warning in filter(None, (wrong_file_warning(split, entries), spelling_warning(split, entries))):
+    misplaced = _run_elsewhere_warning(run, split) if run else wrong_file_warning(split, entries)
+    for warning in filter(None, (misplaced, spelling_warning(split, entries))):
         log.warning("%s: %s", path, warning)
     if not any(entry.awaits_answer for entry in entries):
         return entries
@@ -72,14 +73,12 @@ def load_entries(
     return answer_by_fit(entries, dev_entries, dev.examples)
 
 
-def _warn_if_run_elsewhere(path: Path, split: Split) -> None:
-    """The three tasks share their ids, so only the run's record can tell which one it was."""
-    if (record := run_record_beside(path)) and split.name != WHOLE_FILE:
-        made_on = f"{record['identity']['benchmark']} {record['identity']['split']}"
-        if made_on != str(split):
-            log.warning(
-                "%s: these predictions were made on another task or split, %s, not on %s.", path, made_on, split
-            )
+def _run_elsewhere_warning(run: Mapping[str, Any], split: Split) -> str | None:
+    """A run's record says where it was made, so there is no need to guess from its proofs."""
+    made_on = f"{run['identity']['benchmark']} {run['identity']['split']}"
+    if split.name == WHOLE_FILE or made_on == str(split):
+        return None
+    return f"These predictions were made on another task or split, {made_on}, not on {split}."
 
 
 def fitting_split(split: Split, fit_on: Location | None) -> Split | None:

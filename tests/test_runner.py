@@ -207,6 +207,13 @@ def test_rows_that_share_an_id_are_both_run_resumed_and_scored(real_data):
     assert "made on another task" in cli("score", "run", "--benchmark", "entailmentbank-task2", *arguments[4:8]).stderr
 
 
+def test_a_run_on_its_own_task_is_not_suspected_of_being_anothers(real_data):
+    set_up_user()
+    flags = ("--benchmark", "entailmentbank-task2", "--split", "dev", "--judge", "overlap")
+    cli("run", "mine:FirstTwo", *flags, "--out", "run")
+    assert cli("score", "run", *flags).stderr == ""
+
+
 def test_the_evaluate_module():
     import evaluate
 

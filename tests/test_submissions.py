@@ -29,11 +29,8 @@ def test_every_shipped_submission_rescores_to_its_stored_scores(real_data):
 
 def test_shipped_submissions_hold_nothing_that_is_not_ours_to_ship():
     for found in find_submissions():
-        assert (
-            (found.folder / "predictions.jsonl").exists()
-            == (found.record.provenance == "run")
-            == (not found.record.fetched)
-        )
+        is_fetched = found.folder.name.startswith(("entailmentwriter-", "gold-"))
+        assert (found.folder / "predictions.jsonl").exists() != is_fetched
         assert '"/' not in (found.folder / "submission.json").read_text()
 
 
