@@ -22,14 +22,15 @@ _MODEL = click.Path(exists=True, resolve_path=True)
 @click.option("--prover", type=_MODEL)
 @click.option("--verifier", type=_MODEL)
 @click.option("--option", "options", multiple=True, help="KEY=VALUE, for every run of `search`.")
-def main(parts: tuple[str, ...], prover: str | None, verifier: str | None, options: tuple[str, ...]) -> None:
+@click.option("--task", type=click.IntRange(1, 3), default=2, help="The EntailmentBank task for `search`.")
+def main(parts: tuple[str, ...], prover: str | None, verifier: str | None, options: tuple[str, ...], task: int) -> None:
     """Measure every part, or those named. `search` needs a prover and a verifier."""
     os.environ["PROOFARENA_DATA"] = str(data_folder().resolve())  # Each command runs with a cache of its own.
     fetch_entailmentbank(WRITER_FILE.removeprefix("entailmentbank/"))
     click.echo(f"{hardware()}\n\n| Job | Measured | Target | Met |\n|---|---|---|---|")
     for name in parts or _PARTS:
         with tempfile.TemporaryDirectory() as folder:
-            for finding in _PARTS[name](Bench(Path(folder), prover, verifier, options)):
+            for finding in _PARTS[name](Bench(Path(folder), prover, verifier, options, task)):
                 click.echo(
                     f"| {finding.job} | {finding.figure} | {finding.target} | {'yes' if finding.is_met else 'NO'} |"
                 )

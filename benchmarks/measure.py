@@ -31,6 +31,7 @@ class Bench:
     prover: str | None
     verifier: str | None
     options: tuple[str, ...]
+    task: int
 
     def measure(self, *command: object, status: int = 0) -> Usage:
         environment = os.environ | {"PROOFARENA_CACHE": str(self.folder / "cache")}

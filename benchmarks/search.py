@@ -40,7 +40,7 @@ def search(bench: Bench) -> Iterator[Finding]:
         f"{ratio:.1f} times faster ({times}), {same:.0%} the same proof ({found} found one), {default.megabytes:.0f} MB"
     )
     yield Finding(
-        f"nlproofs on {_EXAMPLES} of Task 2 dev",
+        f"nlproofs on {_EXAMPLES} of Task {bench.task} dev",
         figure,
         "4 times, 95%, 3000 MB",
         ratio >= 4 and same >= 0.95 and default.megabytes < 3000,
@@ -66,7 +66,7 @@ def _run(bench: Bench, system: str, name: str, *settings: str) -> _Run:
     options = [f"prover={bench.prover}", *([] if system == "stepwise" else [f"verifier={bench.verifier}"]), *settings]
     options += [option for option in bench.options if system != "stepwise" or not option.startswith(_SEARCH_ONLY)]
     usage = bench.proofarena(
-        *("run", system, "--benchmark", "entailmentbank-task2", "--split", "dev", "--judge", "overlap"),
+        *("run", system, "--benchmark", f"entailmentbank-task{bench.task}", "--split", "dev", "--judge", "overlap"),
         *("--limit", _EXAMPLES, "--out", name, "--format", "json"),
         *(word for option in options for word in ("--option", option)),
     )
