@@ -10,6 +10,8 @@ from typing import Any
 from .errors import InputError, first_line
 from .storage import cache_folder, digest, file_digest, write_text
 
+CUT_PROMPTS = "prompts cut to fit the model"
+
 _DESCRIPTIONS = ("*.json", "*.txt", "*.model")
 _IDENTIFYING = ("*.safetensors", "*.bin", "config.json", "tokenizer*.json", "vocab.*", "*.model")
 
@@ -41,6 +43,11 @@ def model_folder(name: str | Path, *, remedy: str) -> Path:
         raise InputError(
             f"{name} is not a folder and could not be downloaded ({first_line(error)[:160]}). {remedy}"
         ) from None
+
+
+def public_name(name: str) -> str:
+    """A hub model's name, or a folder's without its path, since records get published."""
+    return Path(name).resolve().name if Path(name).exists() else name
 
 
 def _hub_folder(name: str) -> Path:

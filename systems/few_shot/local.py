@@ -1,11 +1,10 @@
 """A Hugging Face language model on this machine, decoded greedily."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from ...harness.errors import InputError
-from ...harness.neural import best_device, load_whole, loading, model_folder, weights_digest
+from ...harness.neural import best_device, load_whole, loading, model_folder, public_name, weights_digest
 from .completion import Completion
 
 _REMEDY = "Give --option model a Hugging Face language model, as a folder or by its name on the hub."
@@ -28,7 +27,7 @@ class LocalModel:
             raise InputError(f"The model holds {window} tokens in all. Set --option max_tokens well below that.")
         self._max_tokens = max_tokens
         self._description = {
-            "model": Path(name).resolve().name if Path(name).exists() else name,
+            "model": public_name(name),
             "weights": weights_digest(folder),
         }
 

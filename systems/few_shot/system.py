@@ -10,6 +10,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 
 from ...harness.benchmarks import GENERATED, TASK_3, load_split, splits_of
 from ...harness.errors import InputError, excerpt
+from ...harness.neural import CUT_PROMPTS
 from ...harness.problem import Example, Prediction, Problem
 from .completion import Completion
 from .hosted import HostedModel
@@ -85,7 +86,7 @@ class FewShot:
             "replies refused": int(bool(completion.refusal)),
             "replies empty": int(not completion.text.strip() and not completion.refusal),
             "replies cut at max_tokens": int(completion.finish_reason == "length"),
-            "prompts cut to fit the model": int(completion.prompt_was_cut),
+            CUT_PROMPTS: int(completion.prompt_was_cut),
         }
         details = {"reply": completion.text, "finish_reason": completion.finish_reason, "refusal": completion.refusal}
         return Prediction(proof, answer=answer, counts={k: n for k, n in counts.items() if n}, details=details)

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt
 
 from ...harness.benchmarks import TASK_3
 from ...harness.errors import InputError
-from ...harness.neural import best_device
+from ...harness.neural import CUT_PROMPTS, best_device
 from ...harness.problem import Example, Prediction, Problem
 from ...harness.proof import INVALID_PROOF
 from ...harness.storage import digest
@@ -22,7 +22,7 @@ from .models.writer import BackendName, Decoding, Precision, Writer, load_writer
 from .oracles import GoldSteps, OracleProver, OracleVerifier
 from .prompts import InputFormat, normalise_problem, single_shot_prompt
 from .protocols import Prover, Verifier, run_together
-from .search import CUT_PROMPTS, Search
+from .search import Search
 
 _SCORE_DIGITS = 5
 

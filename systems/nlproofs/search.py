@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from ...harness.neural import CUT_PROMPTS
 from ...harness.problem import Problem
 from ...harness.proof import HYPOTHESIS
 from .graph import Inference, ProofGraph, Tree
 from .protocols import Beams, Generate, Task, Verify
 
 SAMPLING_TRIES = 10
-CUT_PROMPTS = "prompts cut to fit the model"
 BUDGET_REACHED = "searches that reached max_iterations"
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ....harness.errors import InputError
 from ....harness.inputs.records import read_versioned
+from ....harness.neural import public_name
 from ....harness.storage import write_json
 
 FORMAT_VERSION = 1
@@ -31,7 +32,7 @@ def read_record(folder: Path, *, allow_unfinished: bool = False) -> dict[str, An
 
 
 def base_model_of(name: str, folder: Path) -> str:
-    """The pretrained model at the start of a chain of trainings. Never a local path, since records get published."""
+    """The pretrained model at the start of a chain of trainings."""
     if record := read_record(folder):
         return record["settings"]["recipe"]["base_model"]
-    return Path(name).resolve().name if Path(name).exists() else name
+    return public_name(name)
