@@ -7,7 +7,7 @@ from ..harness.benchmarks import ENTAILMENTBANK_TASKS, GENERATED
 from ..harness.benchmarks.downloads import without_downloads
 from ..harness.errors import InputError, log
 from ..leaderboards.boards import build_boards
-from ..leaderboards.rescoring import Reader
+from ..leaderboards.rescoring import Reader, stored_differences
 from ..leaderboards.rows import Row, load_rows, submission_row
 from ..leaderboards.table import Table
 from .plan import WITHOUT_MODELS
@@ -40,10 +40,10 @@ def _rescore(rows: list[Row]) -> int:
     with without_downloads():
         for submission in (submission for row in rows for submission in row.submissions):
             try:
-                reader.open(submission)
+                opened = reader.open(submission)
             except InputError:
                 continue  # Counted in the closing sentence.
-            if difference := next(reader.differences(submission), None):
+            if difference := next(stored_differences(submission, *opened), None):
                 raise InputError(
                     f"Rescoring gives other scores: {difference}. Reinstall proofarena.", path=submission.folder
                 )

@@ -6,7 +6,7 @@ from ..harness.benchmarks import load_split
 from ..harness.errors import InputError
 from ..metrics.official_files import write_official_files
 from ..metrics.result import Result
-from ..metrics.scoring import judge_trees, score_split
+from ..metrics.scoring import score_in_full
 from .scoring import judge_for, load_entries
 
 
@@ -25,6 +25,6 @@ def score_into_folder(
     loaded_judge = judge_for(data, judge, bleurt_checkpoint)
     if loaded_judge is None:
         raise InputError("The official scorer's files hold only the seven tree metrics. Use --format json instead.")
-    result = score_split(data, entries, loaded_judge)
-    write_official_files(folder, result, entries, [tree.score for tree in judge_trees(data, entries, loaded_judge)[0]])
+    result, trees, _ = score_in_full(data, entries, loaded_judge)
+    write_official_files(folder, result, entries, [tree.score for tree in trees])
     return result

@@ -16,7 +16,7 @@ from ..leaderboards.rescoring import fetched_entries, uses_own_retrieval
 from ..leaderboards.submission import SHIPPED, Record, Submission, find_submissions, slug, write_submission
 from ..metrics.judges import Judge, OverlapJudge
 from ..metrics.names import SECONDS
-from ..metrics.scoring import judge_trees, score_split
+from ..metrics.scoring import score_in_full
 from ..systems.catalog import BUILT_IN
 from .scoring import judge_for
 from .sources import Source, choose_judge, open_predictions
@@ -95,7 +95,7 @@ def _write(
     benchmark_file: Path | None,
     **fields: Any,
 ) -> Submission:
-    result = score_split(split, entries, judge)
+    result, _, verdicts = score_in_full(split, entries, judge)
     record = Record(
         card=card,
         benchmark=split.benchmark,
@@ -108,7 +108,6 @@ def _write(
     )
     if hide_secrets(text := record.model_dump_json()) != text:
         raise InputError("The card or the run's settings hold one of this environment's keys. Remove it.")
-    verdicts = judge_trees(split, entries, judge)[1] if judge else {}
     return write_submission(folder, record, entries, result.examples, verdicts, benchmark_file)
 
 

@@ -12,7 +12,7 @@ from ..harness.errors import InputError
 from ..harness.inputs.predictions import PREDICTIONS_FILE, read_predictions
 from ..harness.problem import Prediction
 from ..metrics.judges import OVERLAP, Judge, JudgeLabel, OverlapJudge
-from ..metrics.scoring import judge_trees, score_split
+from ..metrics.scoring import score_in_full
 from ..metrics.trees import Pair
 from .submission import BENCHMARK_FILE, GOLD, Submission, pair_key, score_columns, slug
 
@@ -80,32 +80,30 @@ class Reader:
         try:
             split, entries, judge = self.open(submission)
             judge = bleurt if bleurt and isinstance(judge, StoredJudge) else judge
-            result = score_split(split, entries, judge)
-            verdicts = (
-                {pair_key(pair): verdict for pair, verdict in judge_trees(split, entries, judge)[1].items()}
-                if judge
-                else None
-            )
+            yield from stored_differences(submission, split, entries, judge)
         except InputError as error:
             yield str(error)
-            return
-        record, fresh = submission.record, score_columns(result.examples)
-        for name in fresh | submission.columns:
-            stored, now = submission.columns.get(name, []), fresh.get(name, [])
-            if len(stored) != len(now):
-                yield f"{name} has {len(stored)} stored values, and should have {len(now)}"
-            elif wrong := [index for index, (a, b) in enumerate(zip(stored, now, strict=True)) if a != b]:
-                first = wrong[0]
-                values = f"stored {stored[first]}, rescored {now[first]}"
-                yield f"{name} differs on {len(wrong)} examples, first {fresh['id'][first]}: {values}"
-        agreements = {
-            "signature": record.signature == result.signature,
-            "judge": record.judge == (judge and judge.label),
-            "counts": record.counts == result.counts,
-            "verdicts": verdicts is None or verdicts == submission.verdicts,
-            "own_retrieval": record.card.own_retrieval or not uses_own_retrieval(split, entries),
-            "folder's name": submission.folder.name == slug(record.card.name),
-        }
-        yield from (
-            f"the stored {what} is not what rescoring gives" for what, agrees in agreements.items() if not agrees
-        )
+
+
+def stored_differences(
+    submission: Submission, split: Split, entries: Sequence[Entry], judge: Judge | None
+) -> Iterator[str]:
+    result, _, verdicts = score_in_full(split, entries, judge)
+    record, fresh = submission.record, score_columns(result.examples)
+    for name in fresh | submission.columns:
+        stored, now = submission.columns.get(name, []), fresh.get(name, [])
+        if len(stored) != len(now):
+            yield f"{name} has {len(stored)} stored values, and should have {len(now)}"
+        elif wrong := [index for index, (a, b) in enumerate(zip(stored, now, strict=True)) if a != b]:
+            first = wrong[0]
+            values = f"stored {stored[first]}, rescored {now[first]}"
+            yield f"{name} differs on {len(wrong)} examples, first {fresh['id'][first]}: {values}"
+    agreements = {
+        "signature": record.signature == result.signature,
+        "judge": record.judge == (judge and judge.label),
+        "counts": record.counts == result.counts,
+        "verdicts": not judge or {pair_key(pair): verdict for pair, verdict in verdicts.items()} == submission.verdicts,
+        "own_retrieval": record.card.own_retrieval or not uses_own_retrieval(split, entries),
+        "folder's name": submission.folder.name == slug(record.card.name),
+    }
+    yield from (f"the stored {what} is not what rescoring gives" for what, agrees in agreements.items() if not agrees)

@@ -29,6 +29,12 @@ class JudgedTree(NamedTuple):
     score: TreeScore
 
 
+class Scoring(NamedTuple):
+    result: Result
+    trees: list[JudgedTree]
+    verdicts: dict[Pair, bool]
+
+
 def scored_against(split: Split) -> Sequence[Example]:
     """The official scorer keeps its gold by id, so rows that share an id all meet the last one's."""
     if split.benchmark not in ENTAILMENTBANK_TASKS:
@@ -56,15 +62,21 @@ def judge_trees(split: Split, entries: Sequence[Entry], judge: Judge) -> tuple[l
 
 def score_split(split: Split, entries: Sequence[Entry], judge: Judge | None) -> Result:
     """`entries` may stop short of the split's end, as in a run with a limit. The result then says so."""
+    return score_in_full(split, entries, judge).result
+
+
+def score_in_full(split: Split, entries: Sequence[Entry], judge: Judge | None) -> Scoring:
     examples = split.examples[: len(entries)]
     judge = judge if split.is_scored_as_trees else None
+    assert judge or not split.is_scored_as_trees, "trees need a judge"
+    trees, verdicts = judge_trees(split, entries, judge) if judge else ([], {})
     rows = [_describe(entry, example) for entry, example in zip(entries, examples, strict=True)]
-    for row, figures in zip(rows, _figures(split, entries, judge), strict=True):
+    for row, figures in zip(rows, _figures(split, entries, trees), strict=True):
         row.update(figures)
 
     counts = _counts(entries, rows, split)
     caveats = _caveats(split, counts, judge)
-    return Result(
+    result = Result(
         signature=_signature(split, counts, judge),
         benchmark=split.benchmark,
         split=split.name,
@@ -78,9 +90,10 @@ def score_split(split: Split, entries: Sequence[Entry], judge: Judge | None) -> 
         caveats=caveats,
         examples=rows,
     )
+    return Scoring(result, trees, verdicts)
 
 
-def _figures(split: Split, entries: Sequence[Entry], judge: Judge | None) -> list[dict[str, Any]]:
+def _figures(split: Split, entries: Sequence[Entry], trees: Sequence[JudgedTree]) -> list[dict[str, Any]]:
     pairs = zip(entries, split.examples, strict=False)
     if split.has_answers:
         return [{"depth": e.depth, **score_answer(entry, e, with_proofs=split.has_proofs)} for entry, e in pairs]
@@ -88,10 +101,7 @@ def _figures(split: Split, entries: Sequence[Entry], judge: Judge | None) -> lis
         return [{"valid": example.is_valid, "score": entry.prediction.score} for entry, example in pairs]
     if not split.has_proofs:
         return [{} for _ in entries]
-    assert judge, "trees need a judge"
-    return [
-        {"gold_steps": len(tree.gold.steps), **tree.score.metrics()} for tree in judge_trees(split, entries, judge)[0]
-    ]
+    return [{"gold_steps": len(tree.gold.steps), **tree.score.metrics()} for tree in trees]
 
 
 def _describe(entry: Entry, example: Example) -> dict[str, Any]:
