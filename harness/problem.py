@@ -1,5 +1,6 @@
 """What a system is given, what it returns, and the gold that is kept from it."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal
@@ -58,6 +59,11 @@ class Example:
 
 def number_facts(sentences: Iterable[str]) -> dict[str, str]:
     return {f"sent{number}": sentence for number, sentence in enumerate(sentences, 1)}
+
+
+def letters_of(sentence: str) -> str:
+    """Equal for two spellings that differ only in case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFD", sentence).lower()))
 
 
 def as_answer(value: object) -> Answer | None:

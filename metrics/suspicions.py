@@ -7,6 +7,7 @@ from statistics import fmean
 from ..harness.benchmarks import ENTAILMENTBANK_TASKS
 from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
+from ..harness.problem import letters_of
 from .scoring import scored_against
 
 _FEWEST_CASES = 20
@@ -66,11 +67,7 @@ def spelling_warning(split: Split, entries: Sequence[Entry]) -> str | None:
 def _spelling_misses(split: Split, entries: Sequence[Entry]) -> Iterator[tuple[str, str]]:
     for entry, example in zip(entries, scored_against(split), strict=False):
         if (own := entry.prediction.facts) and example.gold_facts:
-            gold = {_letters(text): text for text in example.gold_facts.values()}
+            gold = {letters_of(text): text for text in example.gold_facts.values()}
             for text in (own[name] for name in sorted(entry.proof.leaves) if name in own):
-                if _letters(text) in gold and text not in example.gold_facts.values():
-                    yield text, gold[_letters(text)]
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text.lower()))
+                if letters_of(text) in gold and text not in example.gold_facts.values():
+                    yield text, gold[letters_of(text)]

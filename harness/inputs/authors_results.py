@@ -1,6 +1,5 @@
 """The NLProofS authors' `results_*.json`, whose items have no ids and number the facts their own way."""
 
-import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from ..benchmarks.split import Split
 from ..errors import InputError, excerpt
-from ..problem import NEGATION_PREFIX, Problem
+from ..problem import NEGATION_PREFIX, Problem, letters_of
 from ..proof import rename_premises
 from .facts import read_facts
 from .records import Record
@@ -35,7 +34,9 @@ def match_authors_items(path: Path, items: Iterable[Record], split: Split) -> It
                 )
             sides.sort(key=lambda side: len(str(side["hypothesis"])))
             hypothesis = str(sides[0]["hypothesis"])
-            if split.has_answers and _plain(str(sides[1]["hypothesis"])) != _plain(NEGATION_PREFIX + hypothesis):
+            if split.has_answers and letters_of(str(sides[1]["hypothesis"])) != letters_of(
+                NEGATION_PREFIX + hypothesis
+            ):
                 raise InputError(f"{excerpt(hypothesis)} is not next to its negation. Keep the items in their pairs.")
             matches = waiting[_key(hypothesis, read_facts(sides[0].get("context", {})), split)]
             if not matches:
@@ -50,20 +51,16 @@ def match_authors_items(path: Path, items: Iterable[Record], split: Split) -> It
         yield Record(line, {"id": problem.id, **fields})
 
 
-def _plain(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFD", text).lower()))
-
-
 def _key(hypothesis: str, facts: Mapping[str, str], split: Split) -> object:
     # RuleTaker asks one question of many theories. In EntailmentBank the authors' reader may have cut facts.
-    return _plain(hypothesis), frozenset(map(_plain, facts.values())) if split.has_answers else None
+    return letters_of(hypothesis), frozenset(map(letters_of, facts.values())) if split.has_answers else None
 
 
 def _in_our_numbering(item: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
-    ours = {name: _plain(text) for name, text in problem.facts.items()}
+    ours = {name: letters_of(text) for name, text in problem.facts.items()}
     renamed = {}
     for name, text in read_facts(item.get("context", {})).items():
-        theirs, nearest_first = _plain(text), sorted(ours, key=name.__ne__)
+        theirs, nearest_first = letters_of(text), sorted(ours, key=name.__ne__)
         same = [other for other in nearest_first if ours[other] == theirs]
         cut = [other for other in nearest_first if ours[other].startswith(theirs)]
         if not cut:
