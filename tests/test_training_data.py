@@ -13,7 +13,7 @@ from proofarena.systems.nlproofs.models.pairs import verifier_input
 from proofarena.systems.nlproofs.prompts import normalise_problem, single_shot_prompt, stepwise_prompt
 from proofarena.systems.nlproofs.training import pair_data
 from proofarena.systems.nlproofs.training.pair_data import Claim
-from proofarena.systems.nlproofs.training.prover_data import single_shot_example, stepwise_example
+from proofarena.systems.nlproofs.training.prover_data import single_shot_exercise, stepwise_exercises
 from proofarena.systems.nlproofs.training.recipes import recipe_for
 from proofarena.systems.nlproofs.training.trees import lessons_from
 from proofarena.systems.retrieval import Bm25
@@ -44,7 +44,7 @@ def draws(recipe, count=3000):
     """(goal, conclusions in the partial proof, conclusion to write, the target's text), with every step checked."""
     rng = random.Random(0)
     for _ in range(count):
-        prompt, target = stepwise_example(LESSON, rng, recipe)
+        [(prompt, target, _)] = stepwise_exercises(LESSON, rng, recipe)
         goal, texts = prompt.body.split()[2], read_facts(prompt.body.partition("$context$ = ")[2])
         written = []
         for step in read_proof(f"{prompt.ending} {target}").steps:
@@ -79,15 +79,41 @@ def test_task_2_draws_goals_and_splits_subtrees():
     assert {partial for goal, partial, _, _ in drawn if goal == "z"} == {"", "y"}
 
 
-@pytest.mark.parametrize(("preset", "orders"), [("paper", 30), ("cpu", 15)])
-def test_fact_numbers_and_premise_order_are_shuffled(preset, orders):
-    assert len({text for *_, target, text in draws(recipe_for(preset, "stepwise", "task1")) if target == "x"}) == orders
+@pytest.mark.parametrize(("shuffle", "orders"), [(True, 30), (False, 15)])
+def test_fact_numbers_and_premise_order_are_shuffled(shuffle, orders):
+    recipe = replace(recipe_for("paper", "stepwise", "task1"), shuffle_premises=shuffle)
+    assert len({text for *_, target, text in draws(recipe) if target == "x"}) == orders
+
+
+def cpu_exercises(count=1000):
+    """(goal, the facts shown by id, the exercise), as the cpu preset draws them."""
+    rng = random.Random(0)
+    for _ in range(count):
+        for exercise in stepwise_exercises(LESSON, rng, recipe_for("cpu", "stepwise", "task2")):
+            body = exercise.prompt.body
+            yield body.split()[2], read_facts(body.partition("$context$ = ")[2]), exercise
+
+
+def test_a_subproblem_has_its_own_leaves_and_some_distractors():
+    shown = {(goal, "".join(sorted(facts.values()))) for goal, facts, _ in cpu_exercises()}
+    assert shown == {("h", "abcde"), ("h", "abcdef"), ("z", "cde"), ("z", "cdef")}
+
+
+def test_short_problems_teach_every_fact_id():
+    assert {name for _, facts, _ in cpu_exercises() for name in facts} == set(number_facts(range(25)))
+
+
+def test_an_exercise_names_what_its_proof_has_yet_to_use():
+    for _, facts, (prompt, _, in_proof) in cpu_exercises(200):
+        partial = read_proof(prompt.ending.partition("= ")[2]).steps
+        available = {name for name, text in facts.items() if text != "f"} | {step.conclusion for step in partial}
+        assert set(in_proof) == available - {name for step in partial for name in step.premises}
 
 
 def test_single_shot_targets():
     recipe = recipe_for("paper", "single-shot", "task2")
-    _, ours = single_shot_example(LESSON, random.Random(0), recipe, "nlproofs")
-    prompt, theirs = single_shot_example(LESSON, random.Random(0), recipe, "entailmentwriter")
+    _, ours, _ = single_shot_exercise(LESSON, random.Random(0), recipe, "nlproofs")
+    prompt, theirs, _ = single_shot_exercise(LESSON, random.Random(0), recipe, "entailmentwriter")
     assert ours.endswith("-> hypothesis")
     assert theirs == f"$proof$ = {ours};"
     facts = read_facts(prompt.body.partition("$context$ = ")[2])

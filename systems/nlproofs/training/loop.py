@@ -23,10 +23,12 @@ from ....harness.neural import model_folder, weights_digest
 from ....harness.storage import exclusive, require_same, write_json
 from ..models.record import CHECKPOINTS, base_model_of, read_record, write_record
 from .budget import Budget, last_whole_checkpoint
+from .guidance import Guidance
 from .objectives import Objective, Row
 from .recipes import TINY, Recipe
 from .tiny import tiny_model
 from .trees import Lesson
+from .vocabulary import with_proof_vocabulary
 
 DevCheck = Callable[[Any, Any], dict[str, float]]
 """Figures on dev for a model and its tokenizer."""
@@ -50,7 +52,7 @@ def train_model(
             start = _starting_folder(objective, lessons)
             settings = _settings(objective, start, data, seed)
             if finished := read_record(out, allow_unfinished=True):
-                require_same(finished["settings"], settings, folder=out)
+                _require_same_settings(finished["settings"], settings, out)
                 log.info("%s is already trained.", out)
                 return finished if is_main else None
             if is_main:
@@ -61,7 +63,7 @@ def train_model(
 
         stack.enter_context(_explaining_shortages(out))
         transformers.set_seed(seed)
-        model, tokenizer = objective.load(start)
+        model, tokenizer = _load(objective, start, lessons)
         arguments.max_steps = math.ceil(recipe.epochs * _pass_size(objective, lessons) / recipe.batch_size)
         budget = Budget(recipe, arguments.max_steps, progress, partial(_check, check_dev, model, tokenizer))
         trainer = _trainer(objective, model, tokenizer, arguments, budget, partial(_rows, objective, lessons, seed))
@@ -109,9 +111,19 @@ def _explaining_shortages(out: Path) -> Iterator[None]:
 
 def _starting_folder(objective: Objective, lessons: Sequence[Lesson]) -> Path:
     if objective.recipe.base_model == TINY:
-        sentences = [text for lesson in lessons for text in (lesson.problem.hypothesis, *lesson.problem.facts.values())]
-        return tiny_model(sentences, is_prover=objective.is_prover)
+        return tiny_model(_sentences(lessons), is_prover=objective.is_prover)
     return model_folder(objective.recipe.base_model, remedy="Give --from a model folder or the name of a hub model.")
+
+
+def _sentences(lessons: Sequence[Lesson]) -> list[str]:
+    facts = [text for lesson in lessons for text in lesson.problem.facts.values()]
+    return facts + [step.text for lesson in lessons for tree in lesson.trees for step in tree.steps()]
+
+
+def _load(objective: Objective, start: Path, lessons: Sequence[Lesson]) -> tuple[Any, Any]:
+    if objective.is_prover and objective.recipe.common_pieces is not None:
+        start = with_proof_vocabulary(start, _sentences(lessons), objective.recipe.common_pieces)
+    return objective.load(start)
 
 
 def _settings(objective: Objective, start: Path, data: dict[str, str], seed: int) -> dict[str, Any]:
@@ -126,6 +138,11 @@ def _settings(objective: Objective, start: Path, data: dict[str, str], seed: int
     }
 
 
+def _require_same_settings(before: dict[str, Any], now: dict[str, Any], out: Path) -> None:
+    """A recipe stored before an option existed was trained with that option's default."""
+    require_same(before | {"recipe": asdict(Recipe()) | before.get("recipe", {})}, now, folder=out)
+
+
 def _require_empty_or_started(out: Path) -> None:
     if out.exists() and not (out / CHECKPOINTS).is_dir() and any(path.name != ".lock" for path in out.iterdir()):
         raise InputError("The folder holds other files, which training could overwrite. Use another --out.", path=out)
@@ -134,7 +151,7 @@ def _require_empty_or_started(out: Path) -> None:
 def _begin_or_resume(out: Path, settings: dict[str, Any]) -> None:
     path = out / CHECKPOINTS / "settings.json"
     if path.exists():
-        require_same(read_object(path), settings, folder=out)
+        _require_same_settings(read_object(path), settings, out)
     else:
         write_json(path, settings)
 
@@ -177,14 +194,22 @@ def _trainer(
     objective: Objective, model: Any, tokenizer: Any, arguments: Any, budget: Budget, rows: Callable[[], Iterator[Row]]
 ) -> Any:
     trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
-    optimizer = torch.optim.AdamW(trained, lr=arguments.learning_rate, fused=True)
+    groups = [
+        {"params": [weights], "lr": arguments.learning_rate * float(weights.detach().square().mean().sqrt())}
+        for weights in trained
+    ]
+    optimizer = torch.optim.AdamW(
+        groups if objective.recipe.relative_rate else trained, lr=arguments.learning_rate, fused=True
+    )
     schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda update: budget.rate_factor(update))
+    guidance = Guidance(model, tokenizer) if objective.is_prover and objective.recipe.guidance else None
+    collate = partial(objective.collate, tokenizer)
     trainer = transformers.Trainer(
         model=model.to(arguments.device),
         args=arguments,
         train_dataset=datasets.IterableDataset.from_generator(rows),
-        data_collator=partial(objective.collate, tokenizer),
-        compute_loss_func=None if objective.is_prover else objective.pair_loss,
+        data_collator=partial(guidance.collate, collate) if guidance else collate,
+        compute_loss_func=guidance.loss if guidance else None if objective.is_prover else objective.pair_loss,
         optimizers=(optimizer, schedule),
         callbacks=[budget],
     )

@@ -1,6 +1,7 @@
 """What differs between training a prover and training a pair classifier: the model, its examples and its loss."""
 
 import random
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import Any
 from ....harness.neural import loading
 from ..prompts import InputFormat, Prompt, encode_prompts
 from .pair_data import selector_pairs, verifier_pairs
-from .prover_data import single_shot_example, stepwise_example
+from .prover_data import single_shot_exercise, stepwise_exercises
 from .recipes import Recipe, Role
 from .trees import Lesson
 
 Row = dict[str, Any]
-_IGNORED_LABEL = -100
+IGNORED = -100
+_ENCODER_FEED_FORWARD = re.compile(r"encoder\..*(DenseReluDense|\.fc[12]\.|intermediate\.dense|\d\.output\.dense)")
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,11 @@ class Objective:
             yield from (pair._asdict() for pair in selector_pairs(lesson, rng, self.recipe))
         else:
             if self.role == "stepwise":
-                prompt, target = stepwise_example(lesson, rng, self.recipe)
+                exercises = stepwise_exercises(lesson, rng, self.recipe)
             else:
-                prompt, target = single_shot_example(lesson, rng, self.recipe, self.input_format)
-            yield {"first": prompt.body, "second": prompt.ending, "label": target}
+                exercises = [single_shot_exercise(lesson, rng, self.recipe, self.input_format)]
+            for prompt, target, in_proof in exercises:
+                yield {"first": prompt.body, "second": prompt.ending, "label": target, "in_proof": in_proof}
 
     def load(self, folder: Path) -> tuple[Any, Any]:
         kind = "a sequence-to-sequence model" if self.is_prover else "an encoder"
@@ -61,6 +64,9 @@ class Objective:
             )
             tokenizer = transformers.AutoTokenizer.from_pretrained(folder, trust_remote_code=False)
         model.get_input_embeddings().requires_grad_(self.recipe.train_embeddings)
+        for name, parameter in model.named_parameters():
+            if not self.recipe.train_feed_forward and _ENCODER_FEED_FORWARD.search(name):
+                parameter.requires_grad_(False)
         return model, tokenizer
 
     def collate(self, tokenizer: Any, rows: list[Row]) -> dict[str, Any]:
@@ -80,7 +86,7 @@ class Objective:
             padding=True,
             return_tensors="pt",
         )
-        return {**inputs, "labels": targets["input_ids"].masked_fill(targets["attention_mask"] == 0, _IGNORED_LABEL)}
+        return {**inputs, "labels": targets["input_ids"].masked_fill(targets["attention_mask"] == 0, IGNORED)}
 
     def pair_loss(self, outputs: Any, labels: Any, num_items_in_batch: Any = None) -> Any:
         import torch

@@ -87,7 +87,7 @@ def verifier_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe, *, has_an
 
 
 def selector_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe) -> Iterator[Pair]:
-    leaves = {p.text for tree in lesson.trees for step in tree.steps() for p in step.premises if p.fact_id}
+    leaves = {lesson.problem.facts[name] for tree in lesson.trees for name in tree.leaves()}
     facts = list(dict.fromkeys(lesson.problem.facts.values()))
     others = [fact for fact in facts if fact not in leaves]
     if recipe.negatives_per_positive:

@@ -13,6 +13,7 @@ Chance = Annotated[float, Field(ge=0, le=1)]
 TINY = "tiny"
 _SMALL_PROVER = "google-t5/t5-small"
 _SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
+_CPU_PROVER_MINUTES = {"task1": 25, "task2": 15, "ruletaker": 30}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Recipe:
     max_output_tokens: PositiveInt = 64
     dropout: bool = True
     train_embeddings: bool = True
+    train_feed_forward: bool = True
+    """The encoder's feed-forward layers, whose gradients are a fifth of the work."""
+    relative_rate: bool = False
+    """Scale the rate by the size of each matrix's weights, which in T5 differ fortyfold."""
+    common_pieces: NonNegativeInt | None = None
+    """Cut a prover's vocabulary to this many of its commonest pieces and those of the data, and add a piece per id."""
+    guidance: bool = False
     train_examples: PositiveInt | None = None
     dev_examples: NonNegativeInt = 200
     dev_checks: PositiveInt = 10
@@ -39,6 +47,11 @@ class Recipe:
     subtree_chance: Chance = 0.75
     split_subtrees: bool = True
     """Where a subtree is left out of the partial proof, draw again for each of its own."""
+    steps_per_tree: PositiveInt = 1
+    subproblem_chance: Chance = 0
+    """Of setting a subtree as a problem of its own, without the leaves of the rest."""
+    least_distractors: Chance = 1
+    """Each example keeps a share of its distractors, drawn between this and all."""
     positive_weight: PositiveFloat = 1
     negatives_per_positive: PositiveInt | None = None
 
@@ -93,17 +106,25 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
     if preset == "paper":
         return recipe
 
-    recipe = replace(recipe, dropout=False, train_embeddings=False, dev_examples=48, dev_checks=2, checkpoint_minutes=3)
+    recipe = replace(recipe, dropout=False, train_embeddings=False, dev_examples=24, dev_checks=1, checkpoint_minutes=3)
     if role in ("stepwise", "single-shot"):
         recipe = replace(
             recipe,
             base_model=_SMALL_PROVER,
-            minutes=50,
-            learning_rate=1e-3,
+            minutes=_CPU_PROVER_MINUTES[data],
+            learning_rate=6e-3,
+            relative_rate=True,
             warmup_steps=20,
-            batch_size=16,
+            batch_size=8,
             device_batch_size=8,
+            train_feed_forward=False,
+            common_pieces=0 if data == "ruletaker" else 6000,
+            guidance=True,
             shuffle_premises=False,
+            subgoals=False,
+            steps_per_tree=2,
+            subproblem_chance=0 if data == "ruletaker" else 0.4,
+            least_distractors=0.2,
         )
     else:
         recipe = replace(
@@ -127,6 +148,10 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
         max_input_tokens=64,
         max_output_tokens=16,
         train_embeddings=True,
+        train_feed_forward=True,
+        relative_rate=False,
+        common_pieces=None,
+        guidance=False,
         train_examples=32,
         dev_examples=4,
         dev_checks=1,

@@ -28,6 +28,9 @@ class Node:
                 premises = rng.sample(node.premises, len(node.premises)) if rng else node.premises[::-1]
                 stack += [(node, True), *((premise, False) for premise in premises)]
 
+    def leaves(self) -> set[str]:
+        return {premise.fact_id for step in self.steps() for premise in step.premises if premise.fact_id}
+
 
 @dataclass(frozen=True)
 class Lesson:
