@@ -170,6 +170,19 @@ def test_the_selector_narrows_the_facts_and_the_ids_are_mapped_back(models, monk
     assert seen[0] == number_facts(["0.9", "0.8", "0.7"])
 
 
+def test_use_all_puts_every_selected_fact_in_the_proof_and_says_so(models, monkeypatch):
+    found = ["sent1 & sent2 & sent3 -> hypothesis;", "sent1 -> int1: x; int1 & sent3 -> hypothesis;", "INVALID_PROOF"]
+    paths = {role: str(models[role]) for role in ("prover", "verifier", "selector")}
+    system = selection.NLProofSSelect(benchmark=GENERATED, seed=0, use_all=True, **paths)
+    monkeypatch.setattr(selection, "select_facts", lambda _, problems, **__: [list(p.facts) for p in problems])
+    monkeypatch.setattr(NLProofS, "prove_batch", lambda *_: list(map(proofarena.Prediction, found)))
+    assert [(p.proof, p.counts) for p in system.prove_batch([Problem("p", "h", number_facts("abc"))] * 3)] == [
+        (found[0], {}),
+        ("sent1 -> int1: x; int1 & sent3 & sent2 -> hypothesis;", {selection.FACTS_ADDED: 1}),
+        (found[0], {selection.ONE_STEP: 1}),
+    ]
+
+
 def test_a_fact_that_links_to_a_chosen_one_rises_above_a_loose_one():
     facts = number_facts(["a nail is made of iron", "iron conducts electricity", "a hammer drives a nail"])
     scores = scores_in_context("a nail conducts electricity", facts, {"sent1": 0.4, "sent2": 0.95, "sent3": 0.5})

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from ...harness.problem import Prediction, Problem, number_facts
-from ...harness.proof import rename_premises
+from ...harness.problem import Prediction, Problem, letters_of, number_facts
+from ...harness.proof import HYPOTHESIS, Proof, Step, read_proof, rename_premises
 from ..corpus import Corpus
 from .generators import NLProofS
 from .links import scores_in_context
@@ -16,6 +16,8 @@ from .models.pairs import PairScorer, load_pair_scorer
 from .models.weights import find_weights
 from .prompts import normalise
 
+FACTS_ADDED = "proofs whose last step was given unused facts"
+ONE_STEP = "failed searches answered with one step from the selected facts"
 _FEWEST_FACTS = 2
 
 
@@ -25,6 +27,7 @@ class NLProofSSelect(NLProofS):
     keep: PositiveInt = 10
     threshold: Annotated[float, Field(ge=0, le=1)] = 0.5
     links: bool = True
+    use_all: bool = False
     retrieve: NonNegativeInt = 0
     max_facts = 200
 
@@ -38,6 +41,7 @@ class NLProofSSelect(NLProofS):
             "keep": self.keep,
             "threshold": self.threshold,
             "links": self.links,
+            "use_all": self.use_all,
             "retrieve": self.retrieve,
         }
 
@@ -49,14 +53,29 @@ class NLProofSSelect(NLProofS):
             replace(p, facts=number_facts(p.facts[name] for name in names))
             for p, names in zip(problems, chosen, strict=True)
         ]
+        predictions = super().prove_batch(narrowed)
+        if self.use_all:
+            predictions = list(map(_with_every_fact, narrowed, predictions))
         return [
             replace(
                 prediction,
                 proof=rename_premises(prediction.proof, number_facts(names)),
                 facts={name: problem.facts[name] for name in names} if self._corpus else None,
             )
-            for problem, names, prediction in zip(problems, chosen, super().prove_batch(narrowed), strict=True)
+            for problem, names, prediction in zip(problems, chosen, predictions, strict=True)
         ]
+
+
+def _with_every_fact(problem: Problem, prediction: Prediction) -> Prediction:
+    """Facts that the search left out join the last step. A valid step stays valid with more premises."""
+    proof = read_proof(prediction.proof)
+    unused = tuple(name for name in problem.facts if name not in proof.leaves)
+    if not unused:
+        return prediction
+    *earlier, last = proof.steps or (Step((), HYPOTHESIS),)
+    counts = {**prediction.counts, FACTS_ADDED if proof.steps else ONE_STEP: 1}
+    whole = Proof((*earlier, replace(last, premises=last.premises + unused)))
+    return replace(prediction, proof=str(whole), counts=counts)
 
 
 def select_facts(
@@ -82,5 +101,5 @@ def _distinct(facts: Mapping[str, str], scores: Mapping[str, float]) -> dict[str
     """Task 3 often retrieves one fact in two spellings. The better scored stays."""
     best: dict[str, str] = {}
     for name in sorted(facts, key=scores.__getitem__, reverse=True):
-        best.setdefault("".join(filter(str.isalnum, facts[name].lower())), name)
+        best.setdefault(letters_of(facts[name]), name)
     return {name: facts[name] for name in best.values()}
