@@ -10,7 +10,7 @@ from .measure import Bench, Finding
 
 _EXAMPLES = 40
 _PLAIN = ("backend=transformers", "batch_size=1", "cache=false")
-_FAST = ("precision=int8", "cache=false")
+_FAST = ("precision=int8", "beams=5")
 _SEARCH_ONLY = ("max_iterations", "verifier")
 _OTHER_ROWS = ("stepwise", "nlproofs-no-prover-score", "nlproofs-no-verifier-score")
 
@@ -30,7 +30,7 @@ def search(bench: Bench) -> Iterator[Finding]:
     default, plain, fast = (
         _run(bench, "nlproofs", "default"),
         _run(bench, "nlproofs", "plain", *_PLAIN),
-        _run(bench, "nlproofs", "fast", *_FAST),
+        _run(bench, "nlproofs", "fast", *_FAST, "cache=false"),
     )
 
     ratio, same = plain.seconds / default.seconds, _share_alike(default, plain)
@@ -54,7 +54,7 @@ def search(bench: Bench) -> Iterator[Finding]:
     figure = (
         f"{ratio:.1f} times faster, {_share_alike(fast, plain):.0%} the same proof, {changes}, {fast.megabytes:.0f} MB"
     )
-    yield Finding(f"the same with {_FAST[0]}", figure, "8 times", ratio >= 8)
+    yield Finding(f"the same with {' and '.join(_FAST)}", figure, "8 times", ratio >= 8)
 
     others = [_run(bench, system, system) for system in _OTHER_ROWS]
     ratio = 1 + sum(run.seconds for run in others) / default.seconds
