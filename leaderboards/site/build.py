@@ -1,8 +1,10 @@
 """Write the site: boards, the paper's tables, a page for each system, and the proof viewer."""
 
+import multiprocessing
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -30,18 +32,18 @@ def build_site(folder: Path, rows: Sequence[Row]) -> None:
     shutil.copytree(Path(__file__).with_name("static"), folder / "static", copy_function=shutil.copyfile)
     boards = build_boards(rows)
     tables = [build_paper_table(name, rows) for name in PAPER_TABLES]
-    viewable = _write_viewer_data(folder / "data", boards)
+    plotted = {board.name: plotted_rows(rows, board.rows[0].benchmark, board.rows[0].split) for board in boards}
+    # The two slow parts, side by side.
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as helper:
+        plots = helper.submit(_write_plots, folder, plotted)
+        viewable = _write_viewer_data(folder / "data", boards)
+        plots.result()
     pages = _Pages(folder, boards=boards, tables=tables, viewable=viewable)
 
     pages.write("index.html", "index.html")
     pages.write("viewer.html", "viewer.html")
     for board in boards:
-        plotted = plotted_rows(rows, board.rows[0].benchmark, board.rows[0].split)
-        for suffix, across in (("", 4), ("-narrow", 1)) if plotted else ():
-            (folder / f"plot-{board.name}{suffix}.svg").write_bytes(
-                draw_plot("by-length", plotted, "svg", panels_across=across)
-            )
-        pages.write(f"board-{board.name}.html", "table.html", table=board, has_plot=bool(plotted))
+        pages.write(f"board-{board.name}.html", "table.html", table=board, has_plot=bool(plotted[board.name]))
     for table in tables:
         pages.write(f"table-{table.name}.html", "table.html", table=table, has_plot=False)
     systems = defaultdict(list)
@@ -51,6 +53,12 @@ def build_site(folder: Path, rows: Sequence[Row]) -> None:
         pages.write(
             system_page(system), "system.html", system=system, rows=its_rows, its_boards=_lines_of(system, boards)
         )
+
+
+def _write_plots(folder: Path, rows_by_board: Mapping[str, Sequence[Row]]) -> None:
+    for name, rows in rows_by_board.items():
+        for suffix, across in (("", 4), ("-narrow", 1)) if rows else ():
+            (folder / f"plot-{name}{suffix}.svg").write_bytes(draw_plot("by-length", rows, "svg", panels_across=across))
 
 
 def system_page(system: str) -> str:
