@@ -43,6 +43,21 @@ def test_both_backends_give_the_same_beams_and_scores(models, beams):
         assert len(first.texts) == beams
 
 
+def test_both_backends_give_the_same_verifier_scores(models):
+    pairs = [(" ".join(list(p.facts.values())[:count]), p.hypothesis) for count, p in enumerate(problems(8), 1)]
+    names = {name: str(models[name]) for name in ("prover", "verifier")}
+    plain, fast, int8 = (
+        NLProofS(benchmark=GENERATED, seed=0, **names, **choice)._verifier.scorer
+        for choice in ({"backend": "transformers"}, {}, {"precision": "int8"})
+    )
+    assert [s.engine for s in (plain, fast, int8)] == ["transformers fp32", "ctranslate2 fp32", "ctranslate2 int8"]
+    expected = plain.score(pairs)
+    assert max(expected) - min(expected) > 1e-5
+    assert fast.score(pairs) == pytest.approx(expected, abs=1e-6)
+    assert int8.score(pairs) == pytest.approx(expected, abs=1e-2)
+    assert int8.score(pairs) != fast.score(pairs)
+
+
 def test_results_depend_on_neither_order_nor_batching(models):
     def fresh():
         return NLProofS(

@@ -14,11 +14,12 @@ from ...harness.problem import Example, Prediction, Problem
 from ...harness.proof import INVALID_PROOF
 from ...harness.storage import digest
 from .graph import Tree, to_proof
-from .models.pairs import StepVerifier, load_pair_scorer
+from .models.conversion import Precision
+from .models.pairs import PairScorer, StepVerifier, load_pair_scorer
 from .models.prover import StepwiseProver
 from .models.released import data_kind
-from .models.weights import find_weights
-from .models.writer import BackendName, Decoding, Precision, Writer, load_writer
+from .models.weights import Weights, find_weights
+from .models.writer import BackendName, Decoding, Writer, load_writer
 from .oracles import GoldSteps, OracleProver, OracleVerifier
 from .prompts import InputFormat, normalise_problem, single_shot_prompt
 from .protocols import Prover, Verifier, run_together
@@ -144,11 +145,18 @@ class NLProofS(Stepwise):
         self._settings |= {"verifier_weight": self.verifier_weight, "max_iterations": self.max_iterations}
         if self.verifier_weight:
             weights = find_weights("verifier", self.verifier, self.benchmark)
-            tokens = 128 if self._is_ruletaker else 256
-            self._verifier = StepVerifier(
-                load_pair_scorer(weights, default_tokens=tokens, device=self._device, cache=self.cache)
-            )
-            self._settings["verifier"] = weights.describe()
+            self._verifier = StepVerifier(self._load_scorer(weights, 128 if self._is_ruletaker else 256))
+
+    def _load_scorer(self, weights: Weights, default_tokens: int) -> PairScorer:
+        scorer = load_pair_scorer(
+            weights,
+            default_tokens=default_tokens,
+            device=self._device,
+            cache=self.cache,
+            fast_precision=None if self.backend == "transformers" else self.precision,
+        )
+        self._settings |= {weights.role: weights.describe(), f"{weights.role}_engine": scorer.engine}
+        return scorer
 
     def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:
         return self._search(problems, self._prover, self._verifier)

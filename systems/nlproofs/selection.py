@@ -12,7 +12,7 @@ from ...harness.proof import HYPOTHESIS, Proof, Step, read_proof, rename_premise
 from ..corpus import Corpus
 from .generators import NLProofS
 from .links import scores_in_context
-from .models.pairs import PairScorer, load_pair_scorer
+from .models.pairs import PairScorer
 from .models.weights import find_weights
 from .prompts import normalise
 
@@ -35,9 +35,8 @@ class NLProofSSelect(NLProofS):
         weights = find_weights("selector", self.selector, self.benchmark)
         self._corpus = Corpus(self.benchmark) if self.retrieve else None
         super().__post_init__()
-        self._selector = load_pair_scorer(weights, default_tokens=128, device=self._device, cache=self.cache)
+        self._selector = self._load_scorer(weights, 128)
         self._settings |= {
-            "selector": weights.describe(),
             "keep": self.keep,
             "threshold": self.threshold,
             "links": self.links,

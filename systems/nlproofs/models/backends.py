@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ....harness.environment import cores
-from ....harness.neural import length_batches, load_whole, weights_digest
-from ....harness.storage import cache_folder, cached_folder
+from ....harness.neural import length_batches, load_whole
+from .conversion import COMPUTE_TYPES, Precision, converted
 
 Beam = tuple[list[int], float]
 """Token ids and their length-normalised log-probability."""
@@ -72,21 +72,17 @@ class TransformersBackend:
 
 
 class CTranslate2Backend:
-    def __init__(self, folder: Path, tokenizer: Any, device: str, precision: str) -> None:
+    def __init__(self, folder: Path, tokenizer: Any, device: str, precision: Precision) -> None:
         import ctranslate2
 
-        converted = cached_folder(
-            cache_folder() / "ctranslate2" / f"{weights_digest(folder)}-{ctranslate2.__version__}",
-            lambda scratch: _convert(folder, scratch),
-        )
         self._tokenizer = tokenizer
         self._device = device
         # Decoding is many small products, for which one-thread workers beat one worker with many threads.
         self._workers = cores() if device == "cpu" else 1
         self._translator = ctranslate2.Translator(
-            str(converted),
+            converted(folder, lambda model_class: load_whole(model_class, folder, dtype="float32")),
             device=device,
-            compute_type={"fp32": "float32", "int8": "int8"}[precision],
+            compute_type=COMPUTE_TYPES[precision],
             inter_threads=self._workers,
             intra_threads=1,
             max_queued_batches=-1,
@@ -126,13 +122,3 @@ def ctranslate2_obstacle(config: Any, device: str) -> str | None:
     if config.model_type not in ("t5", "mt5"):
         return f"its beams are checked against transformers only for T5 models, not {config.model_type}"
     return None
-
-
-def _convert(folder: Path, target: Path) -> None:
-    from ctranslate2.converters import TransformersConverter
-
-    class WholeModelConverter(TransformersConverter):
-        def load_model(self, model_class: Any, model_name_or_path: str, **_: Any) -> Any:
-            return load_whole(model_class, folder, dtype="float32")
-
-    WholeModelConverter(str(folder)).convert(str(target), force=True)

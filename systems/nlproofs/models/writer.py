@@ -10,10 +10,10 @@ from ....harness.errors import InputError, log
 from ....harness.neural import loading
 from ..prompts import Prompt, encode_prompts
 from .backends import Backend, CTranslate2Backend, TransformersBackend, ctranslate2_obstacle
+from .conversion import Precision
 from .weights import Weights
 
 BackendName = Literal["auto", "ctranslate2", "transformers"]
-Precision = Literal["fp32", "int8"]
 
 
 class Written(NamedTuple):
