@@ -19,10 +19,13 @@ from ..systems.nlproofs.training.recipes import Preset, Role
 
 WITHOUT_MODELS = ("all-facts", "bm25", "symbolic")
 _WITHOUT_VERIFIER = ("single-shot", "stepwise", "nlproofs-no-verifier-score")
-_SMOKE_OPTIONS = {"beams": 2, "max_steps": 2, "max_iterations": 2, "batch_size": 512}
+_SMOKE_OPTIONS: dict[str, Any] = {"beams": 2, "max_steps": 2, "max_iterations": 2, "batch_size": 512}
 _RETRIEVED_FOR_RERANKING = 25
-# The small verifier is trusted less than the paper trusts its own; tuned on Task 1 dev (docs/results.md).
+# At the paper's settings the runs would take two cores many hours.
+_CPU_OPTIONS: dict[str, Any] = {"precision": "int8", "beams": 5, "max_steps": 12}
+# The small verifier is trusted less than the paper trusts its own; tuned on dev (docs/results.md).
 _CPU_VERIFIER_WEIGHT = 0.3
+_LACKED_OPTIONS = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
 
 
@@ -152,11 +155,11 @@ class Plan:
         mixes_scores = slot.system in ("nlproofs", "nlproofs-select") or slot.system.startswith("oracle-")
         if self.label == "cpu" and mixes_scores and slot.benchmark != GENERATED:
             options["verifier_weight"] = _CPU_VERIFIER_WEIGHT
-        if self.preset == "smoke" and needs_models:
-            unknown = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}.get(
-                slot.system, ()
-            )
-            options |= {key: value for key, value in _SMOKE_OPTIONS.items() if key not in unknown}
+        if self.label == "cpu" and slot.system == "nlproofs-select":
+            options["use_all"] = True
+        cheaper = _SMOKE_OPTIONS if self.preset == "smoke" else _CPU_OPTIONS if self.label == "cpu" else {}
+        if needs_models:
+            options |= {key: value for key, value in cheaper.items() if key not in _LACKED_OPTIONS.get(slot.system, ())}
         return options
 
 

@@ -16,6 +16,8 @@ from .trees import Lesson
 
 Row = dict[str, Any]
 IGNORED = -100
+# In bf16 a processor compiles a kernel for each shape that it meets, so batches come in few lengths.
+_PADDING = {"padding": True, "pad_to_multiple_of": 4, "return_tensors": "pt"}
 _ENCODER_FEED_FORWARD = re.compile(r"encoder\..*(DenseReluDense|\.fc[12]\.|intermediate\.dense|\d\.output\.dense)")
 
 
@@ -75,17 +77,12 @@ class Objective:
         firsts, seconds, labels = ([row[key] for row in rows] for key in ("first", "second", "label"))
         limit = self.recipe.max_input_tokens
         if not self.is_prover:
-            pairs = tokenizer(firsts, seconds, truncation=True, max_length=limit, padding=True, return_tensors="pt")
-            return {**pairs, "labels": torch.tensor(labels)}
+            pairs = tokenizer(firsts, seconds, truncation=True, max_length=limit)
+            return {**tokenizer.pad(pairs, **_PADDING), "labels": torch.tensor(labels)}
         encoded = encode_prompts(tokenizer, list(map(Prompt, firsts, seconds)), limit)
-        inputs = tokenizer.pad({"input_ids": [ids for ids, _ in encoded]}, return_tensors="pt")
-        targets = tokenizer(
-            text_target=labels,
-            truncation=True,
-            max_length=self.recipe.max_output_tokens,
-            padding=True,
-            return_tensors="pt",
-        )
+        inputs = tokenizer.pad({"input_ids": [ids for ids, _ in encoded]}, **_PADDING)
+        targets = tokenizer(text_target=labels, truncation=True, max_length=self.recipe.max_output_tokens)
+        targets = tokenizer.pad(targets, **_PADDING)
         return {**inputs, "labels": targets["input_ids"].masked_fill(targets["attention_mask"] == 0, IGNORED)}
 
     def pair_loss(self, outputs: Any, labels: Any, num_items_in_batch: Any = None) -> Any:

@@ -13,7 +13,7 @@ Chance = Annotated[float, Field(ge=0, le=1)]
 TINY = "tiny"
 _SMALL_PROVER = "google-t5/t5-small"
 _SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
-_CPU_PROVER_MINUTES = {"task1": 25, "task2": 15, "ruletaker": 30}
+_CPU_PROVER_MINUTES = {"task1": 35, "task2": 10, "ruletaker": 30}
 
 
 @dataclass(frozen=True)
@@ -131,9 +131,9 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
             recipe, base_model=_SMALL_ENCODER, learning_rate=1e-4, warmup_steps=30, batch_size=32, device_batch_size=16
         )
         if role == "verifier":
-            recipe = replace(recipe, minutes=10, negatives_per_positive=2, positive_weight=2)
+            recipe = replace(recipe, minutes=4, negatives_per_positive=2, positive_weight=2)
         else:
-            recipe = replace(recipe, minutes=15, negatives_per_positive=3)
+            recipe = replace(recipe, minutes=12, negatives_per_positive=3)
     if preset == "cpu":
         return recipe
     return replace(
