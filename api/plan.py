@@ -23,8 +23,6 @@ _SMOKE_OPTIONS: dict[str, Any] = {"beams": 2, "max_steps": 2, "max_iterations": 
 _RETRIEVED_FOR_RERANKING = 25
 # At the paper's settings the runs would take two cores many hours.
 _CPU_OPTIONS: dict[str, Any] = {"precision": "int8", "beams": 5, "max_steps": 12}
-# The small verifier is trusted less than the paper trusts its own; tuned on dev (docs/results.md).
-_CPU_VERIFIER_WEIGHT = 0.3
 _LACKED_OPTIONS = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
 
@@ -152,9 +150,6 @@ class Plan:
             options["retrieve"] = _RETRIEVED_FOR_RERANKING if needs_models else True
         if any(SECONDS in table.figures and slot in table.slots for table in PAPER_TABLES.values()):
             options["cache"] = False  # Seconds are reported only from a cold cache.
-        mixes_scores = slot.system in ("nlproofs", "nlproofs-select") or slot.system.startswith("oracle-")
-        if self.label == "cpu" and mixes_scores and slot.benchmark != GENERATED:
-            options["verifier_weight"] = _CPU_VERIFIER_WEIGHT
         if self.label == "cpu" and slot.system == "nlproofs-select":
             options["use_all"] = True
         cheaper = _SMOKE_OPTIONS if self.preset == "smoke" else _CPU_OPTIONS if self.label == "cpu" else {}
