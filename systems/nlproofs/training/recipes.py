@@ -105,41 +105,57 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
     recipe = _PAPER[role, data]
     if preset == "paper":
         return recipe
+    recipe = replace(recipe, dropout=False, dev_checks=1, checkpoint_minutes=3)
+    is_prover = role in ("stepwise", "single-shot")
+    if role == "verifier":
+        recipe = replace(recipe, negatives_per_positive=2, positive_weight=2)
+    elif role == "selector":
+        recipe = replace(recipe, negatives_per_positive=3)
+    if preset == "smoke":
+        return _smoke(recipe, epochs=25 if is_prover else 1)
+    recipe = replace(recipe, train_embeddings=False, dev_examples=24)
+    return _cpu_prover(recipe, data) if is_prover else _cpu_encoder(recipe, minutes=4 if role == "verifier" else 12)
 
-    recipe = replace(recipe, dropout=False, train_embeddings=False, dev_examples=24, dev_checks=1, checkpoint_minutes=3)
-    if role in ("stepwise", "single-shot"):
-        recipe = replace(
-            recipe,
-            base_model=_SMALL_PROVER,
-            minutes=_CPU_PROVER_MINUTES[data],
-            learning_rate=6e-3,
-            relative_rate=True,
-            warmup_steps=20,
-            batch_size=8,
-            device_batch_size=8,
-            train_feed_forward=False,
-            common_pieces=0 if data == "ruletaker" else 6000,
-            guidance=True,
-            shuffle_premises=False,
-            subgoals=False,
-            steps_per_tree=2,
-            subproblem_chance=0 if data == "ruletaker" else 0.4,
-            least_distractors=0.2,
-        )
-    else:
-        recipe = replace(
-            recipe, base_model=_SMALL_ENCODER, learning_rate=1e-4, warmup_steps=30, batch_size=32, device_batch_size=16
-        )
-        if role == "verifier":
-            recipe = replace(recipe, minutes=4, negatives_per_positive=2, positive_weight=2)
-        else:
-            recipe = replace(recipe, minutes=12, negatives_per_positive=3)
-    if preset == "cpu":
-        return recipe
+
+def _cpu_prover(recipe: Recipe, data: Data) -> Recipe:
+    return replace(
+        recipe,
+        base_model=_SMALL_PROVER,
+        minutes=_CPU_PROVER_MINUTES[data],
+        learning_rate=6e-3,
+        relative_rate=True,
+        warmup_steps=20,
+        batch_size=8,
+        device_batch_size=8,
+        train_feed_forward=False,
+        common_pieces=0 if data == "ruletaker" else 6000,
+        guidance=True,
+        shuffle_premises=False,
+        subgoals=False,
+        steps_per_tree=2,
+        subproblem_chance=0 if data == "ruletaker" else 0.4,
+        least_distractors=0.2,
+    )
+
+
+def _cpu_encoder(recipe: Recipe, minutes: float) -> Recipe:
+    return replace(
+        recipe,
+        base_model=_SMALL_ENCODER,
+        minutes=minutes,
+        learning_rate=1e-4,
+        warmup_steps=30,
+        batch_size=32,
+        device_batch_size=16,
+    )
+
+
+def _smoke(recipe: Recipe, epochs: int) -> Recipe:
+    """Keeps the paper's way of drawing a prover's examples, which no other preset runs on a CPU."""
     return replace(
         recipe,
         base_model=TINY,
-        epochs=25 if role in ("stepwise", "single-shot") else 1,
+        epochs=epochs,
         minutes=1,
         learning_rate=1e-2,
         warmup_steps=2,
@@ -147,12 +163,6 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
         device_batch_size=8,
         max_input_tokens=64,
         max_output_tokens=16,
-        train_embeddings=True,
-        train_feed_forward=True,
-        relative_rate=False,
-        common_pieces=None,
-        guidance=False,
         train_examples=32,
         dev_examples=4,
-        dev_checks=1,
     )
