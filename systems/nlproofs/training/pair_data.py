@@ -11,11 +11,13 @@ from ....harness.problem import NEGATION_PREFIX
 from ...retrieval import Bm25
 from ..prompts import join_premises
 from .recipes import Recipe
+from .templated import in_either_wording, is_sound, near_misses
 from .trees import Lesson, Node
 
 MAX_EXPANDED_PREMISES = 4
 # A step of n premises has about 2^n subsets.
 _MAX_SUBSETS = 64
+_NEAR_MISSES = 4
 
 
 class Pair(NamedTuple):
@@ -69,8 +71,12 @@ def negated_conclusion(claim: Claim) -> Iterator[Claim]:
 
 def verifier_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe, *, has_answers: bool) -> Iterator[Pair]:
     facts = list(lesson.problem.facts.values())
+    steps = list(rng.choice(lesson.trees).steps())
+    if recipe.near_misses and all(is_sound(*valid_claims(step)[0]) for step in steps):
+        yield from _pairs_judged_by_logic(steps, facts, rng, recipe.negatives_per_positive or _NEAR_MISSES)
+        return
     match = cache(Bm25(facts).scores)
-    valid = [claim for step in rng.choice(lesson.trees).steps() for claim in valid_claims(step)]
+    valid = [claim for step in steps for claim in valid_claims(step)]
     known_valid = {(frozenset(claim.premises), claim.conclusion) for claim in valid}
     for claim in valid:
         spoilt = [
@@ -84,6 +90,14 @@ def verifier_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe, *, has_an
         for premises, conclusion in (claim, *invalid):
             label = float((premises, conclusion) == claim)
             yield Pair(join_premises(rng.sample(premises, len(premises))), conclusion, label)
+
+
+def _pairs_judged_by_logic(steps: list[Node], facts: list[str], rng: random.Random, changes: int) -> Iterator[Pair]:
+    for step in steps:
+        claims = [valid_claims(step)[0], *itertools.islice(near_misses(step, facts, rng), changes)]
+        for premises, conclusion in claims:
+            first = join_premises(rng.sample(premises, len(premises)))
+            yield Pair(first, in_either_wording(conclusion, rng), float(is_sound(premises, conclusion)))
 
 
 def selector_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe) -> Iterator[Pair]:

@@ -9,6 +9,7 @@ from ....harness.problem import Problem
 from ....harness.proof import HYPOTHESIS, Proof, Step
 from ..prompts import NEW_CONCLUSION, InputFormat, Prompt, single_shot_prompt, single_shot_target, stepwise_prompt
 from .recipes import Recipe
+from .templated import with_detours
 from .trees import Lesson, Node
 
 _MOST_FACTS = 25
@@ -75,11 +76,13 @@ def stepwise_exercises(lesson: Lesson, rng: random.Random, recipe: Recipe) -> li
 
 def _draw_problem(lesson: Lesson, rng: random.Random, recipe: Recipe) -> tuple[Problem, Node]:
     """Smaller problems cost less to learn from, and give more variety than the same few trees."""
-    root = whole = rng.choice(lesson.trees)
+    sizes = {tree: len(list(tree.steps())) if recipe.shortest_proofs else 0 for tree in lesson.trees}
+    trees = [tree for tree in lesson.trees if sizes[tree] == min(sizes.values())]
+    root = whole = rng.choice(trees)
     subtrees = [node for node in whole.steps() if node is not whole and any(p.premises for p in node.premises)]
     if subtrees and rng.random() < recipe.subproblem_chance:
         root = rng.choice(subtrees)
-    leaves = {leaf for tree in lesson.trees for leaf in tree.leaves()}
+    leaves = {leaf for tree in trees for leaf in tree.leaves()}
     needed = leaves if root is whole else root.leaves()
     share = rng.uniform(recipe.least_distractors, 1)
     facts = {
@@ -104,7 +107,10 @@ def _stepwise_exercise(problem: Problem, root: Node, target: Node, rng: random.R
                 proved.update(_draw_subtrees(sibling, rng, recipe))
 
     numbering = _Numbering(replace(problem, hypothesis=goal.text), rng, recipe)
-    partial = numbering.proof(node for node in goal.steps(rng) if node in proved)
+    written = [node for node in goal.steps(rng) if node in proved]
+    if recipe.detour_chance and rng.random() < recipe.detour_chance:
+        written = with_detours(written, problem.facts, [node.text for node in goal.steps()], rng)
+    partial = numbering.proof(written)
     step = numbering.step(target, HYPOTHESIS if target is goal else NEW_CONCLUSION)
     unused = [p for node in goal.steps() if node not in proved for p in node.premises if p.fact_id or p in proved]
     return Exercise(stepwise_prompt(numbering.problem, partial), str(step), tuple(map(numbering.id_of, unused)))

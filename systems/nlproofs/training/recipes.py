@@ -52,6 +52,12 @@ class Recipe:
     """Of setting a subtree as a problem of its own, without the leaves of the rest."""
     least_distractors: Chance = 1
     """Each example keeps a share of its distractors, drawn between this and all."""
+    shortest_proofs: bool = False
+    """Where a problem has several gold proofs, learn only from those of fewest steps."""
+    detour_chance: Chance = 0
+    """Of adding sound but needless steps to the partial proof, where the facts are in RuleTaker's templates."""
+    near_misses: bool = False
+    """Where the facts are in RuleTaker's templates, a verifier's pairs are slight changes to steps, judged by logic."""
     positive_weight: PositiveFloat = 1
     negatives_per_positive: PositiveInt | None = None
 
@@ -114,7 +120,11 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
     if preset == "smoke":
         return _smoke(recipe, epochs=25 if is_prover else 1)
     recipe = replace(recipe, train_embeddings=False, dev_examples=24)
-    return _cpu_prover(recipe, data) if is_prover else _cpu_encoder(recipe, minutes=4 if role == "verifier" else 12)
+    if is_prover:
+        return _cpu_prover(recipe, data)
+    if (role, data) == ("verifier", "ruletaker"):
+        return replace(_cpu_encoder(recipe, minutes=10), near_misses=True, positive_weight=1, learning_rate=2e-4)
+    return _cpu_encoder(recipe, minutes=4 if role == "verifier" else 12)
 
 
 def _cpu_prover(recipe: Recipe, data: Data) -> Recipe:
@@ -135,6 +145,8 @@ def _cpu_prover(recipe: Recipe, data: Data) -> Recipe:
         steps_per_tree=2,
         subproblem_chance=0 if data == "ruletaker" else 0.4,
         least_distractors=0.2,
+        shortest_proofs=data == "ruletaker",
+        detour_chance=0.6 if data == "ruletaker" else 0,
     )
 
 
