@@ -27,7 +27,7 @@ def is_sound(premises: Sequence[str], conclusion: str) -> bool:
 def with_detours(
     written: Sequence[Node], facts: Mapping[str, str], avoided: Collection[str], rng: random.Random
 ) -> list[Node]:
-    """The partial proof with sound steps mixed in that conclude none of `avoided`, as a search's partial proofs have."""
+    """Mixes in sound steps that conclude none of `avoided`. A search's partial proofs have such steps."""
     steps, share = list(written), rng.random()
     leaves = (Node(text, fact_id=name) for name, text in facts.items())
     known = {read_sentence(node.text): node for node in (*leaves, *written)}
