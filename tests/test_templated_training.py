@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
@@ -11,8 +12,8 @@ from proofarena.harness.proof import read_proof
 from proofarena.systems.nlproofs.training.pair_data import verifier_pairs
 from proofarena.systems.nlproofs.training.prover_data import stepwise_exercises
 from proofarena.systems.nlproofs.training.recipes import recipe_for
-from proofarena.systems.nlproofs.training.templated import is_sound
-from proofarena.systems.nlproofs.training.trees import lessons_from
+from proofarena.systems.nlproofs.training.templated import is_sound, near_misses
+from proofarena.systems.nlproofs.training.trees import Node, lessons_from
 
 PROVER, VERIFIER = (recipe_for("cpu", role, "ruletaker") for role in ("stepwise", "verifier"))
 RULE = "if someone is red and bob is big then they are not kind"
@@ -68,7 +69,16 @@ def test_near_misses_are_labelled_by_logic_and_a_denial_gives_no_label_away(less
     assert all(pair.label == is_sound(pair.first.rstrip(".").split(". "), pair.second) for pair in pairs)
     for is_denial in (False, True):
         labels = [pair.label for pair in pairs if pair.second.startswith("i don't think") == is_denial]
-        assert sum(labels) / len(labels) == pytest.approx(0.44, abs=0.05)
+        assert sum(labels) / len(labels) == pytest.approx(0.37, abs=0.05)
+
+
+def test_near_misses_give_a_steps_own_names_the_wrong_roles():
+    fact, rule = "the cat sees the cow", "if something sees the cow then it is red"
+    step = Node("the cat is red", (Node(fact, fact_id="sent1"), Node(rule, fact_id="sent2")))
+    drawn = list(islice(near_misses(step, [fact, rule], random.Random(0)), 200))
+    assert ([fact, rule], "the cow is red") in drawn
+    assert (["the cow sees the cat", rule], "the cat is red") in drawn
+    assert (["the cow sees the cow", rule], "the cow is red") in drawn
 
 
 def test_free_text_gets_the_papers_negatives_and_no_detours():

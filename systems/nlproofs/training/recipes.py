@@ -123,7 +123,8 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
     if is_prover:
         return _cpu_prover(recipe, data)
     if (role, data) == ("verifier", "ruletaker"):
-        return replace(_cpu_encoder(recipe, minutes=10), near_misses=True, positive_weight=1, learning_rate=2e-4)
+        recipe = replace(recipe, near_misses=True, negatives_per_positive=3, positive_weight=1)
+        return replace(_cpu_encoder(recipe, minutes=20), learning_rate=2e-4)
     return _cpu_encoder(recipe, minutes=4 if role == "verifier" else 12)
 
 

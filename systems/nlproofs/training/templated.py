@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ....harness.logic import Atom, Rule, derive
+from ....harness.logic import VARIABLE, Atom, Rule, derive
 from ....harness.problem import NEGATION_PREFIX
 from ...symbolic.grammar import read_sentence
 from .trees import Node
@@ -50,18 +50,22 @@ def near_misses(step: Node, facts: Sequence[str], rng: random.Random) -> Iterato
     rules = [meaning for meaning in meanings if isinstance(meaning, Rule)]
     atoms = list(derive([meaning for meaning in meanings if isinstance(meaning, Atom)], rules))
     atoms += [atom.about(rng.choice(atoms).subject) for rule in rules for atom in (*rule.conditions, rule.conclusion)]
+    sentences = [*(premise.text for premise in step.premises), step.text]
+    names = _names_in(sentences)
     while True:
-        *premises, conclusion = sentences = [*(premise.text for premise in step.premises), step.text]
+        *premises, conclusion = sentences
         position, kind = rng.randrange(len(premises)), rng.random()
         other = rng.choice(facts) if isinstance(read_sentence(premises[position]), Rule) else str(rng.choice(atoms))
-        if kind < 0.7:
+        if len(names) > 1 and rng.random() < 0.6:
+            *premises, conclusion = _with_roles_confused(sentences, names, rng)
+        elif kind < 0.7:
             *premises, conclusion = _with_one_word_changed(sentences, rng.choice(atoms), rng)
         elif kind < 0.85:
             premises[position] = other
         elif kind < 0.95 and len(premises) > 1:
             del premises[position]
         else:
-            premises.append(other)
+            premises.append(rng.choice([other, premises[position]]))
         yield premises, conclusion
 
 
@@ -73,8 +77,38 @@ def in_either_wording(conclusion: str, rng: random.Random) -> str:
     return rng.choice([str(atom), NEGATION_PREFIX + str(atom.negated())])
 
 
+def _atoms_among(sentences: Sequence[str]) -> dict[int, Atom]:
+    return {index: atom for index, atom in enumerate(map(read_sentence, sentences)) if isinstance(atom, Atom)}
+
+
+def _has_object(atom: Atom) -> bool:
+    return atom.verb not in ("be", "can") and bool(atom.complement)
+
+
+def _names_in(sentences: Sequence[str]) -> list[str]:
+    rules = [meaning for meaning in map(read_sentence, sentences) if isinstance(meaning, Rule)]
+    atoms = [*_atoms_among(sentences).values(), *(atom for rule in rules for atom in rule.conditions)]
+    return sorted({atom.subject for atom in atoms} - {VARIABLE} | {a.complement for a in atoms if _has_object(a)})
+
+
+def _with_roles_confused(sentences: Sequence[str], names: Sequence[str], rng: random.Random) -> list[str]:
+    """Uses no name but the step's own, or a verifier gets by on noticing a word that is new."""
+    atoms, changed = _atoms_among(sentences), list(sentences)
+    index, atom = rng.choice(list(atoms.items()))
+    name, kind = rng.choice([name for name in names if name != atom.subject]), rng.random()
+    if _has_object(atom) and kind < 0.15:
+        changed[index] = str(atom._replace(subject=atom.complement, complement=atom.subject))
+    elif _has_object(atom) and kind < 0.3:
+        changed[index] = str(atom._replace(complement=rng.choice([name for name in names if name != atom.complement])))
+    else:
+        for other_index, other in atoms.items():
+            if other_index == index or (kind > 0.8 and other.subject == atom.subject):
+                changed[other_index] = str(other._replace(subject=name))
+    return changed
+
+
 def _with_one_word_changed(sentences: Sequence[str], donor: Atom, rng: random.Random) -> list[str]:
-    atoms = {index: atom for index, atom in enumerate(map(read_sentence, sentences)) if isinstance(atom, Atom)}
+    atoms = _atoms_among(sentences)
     changed = dict(enumerate(sentences))
     index, part = rng.choice(list(atoms)), rng.choice(Atom._fields)
     atom = atoms[index]
