@@ -38,7 +38,7 @@ def with_detours(
             continue
         rule, conditions = derivations[0]
         if all(condition in known for condition in conditions):
-            known[atom] = Node(str(atom), tuple(known[premise] for premise in (rules[rule], *conditions)))
+            known[atom] = Node(str(atom), (known[rules[rule]], *(known[condition] for condition in conditions)))
             earliest = max((steps.index(node) + 1 for node in known[atom].premises if node.premises), default=0)
             steps.insert(rng.randint(earliest, len(steps)), known[atom])
     return steps
