@@ -23,6 +23,8 @@ _SMOKE_OPTIONS: dict[str, Any] = {"beams": 2, "max_steps": 2, "max_iterations": 
 _RETRIEVED_FOR_RERANKING = 25
 # At the paper's settings the runs would take two cores many hours.
 _CPU_OPTIONS: dict[str, Any] = {"precision": "int8", "beams": 5, "max_steps": 12}
+# RuleTaker's steps are short and its proofs shallow, and most proofs are missed for want of the right step in the beam.
+_CPU_RULETAKER_OPTIONS = _CPU_OPTIONS | {"beams": 32, "max_steps": 4}
 _LACKED_OPTIONS = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
 
@@ -152,7 +154,8 @@ class Plan:
             options["cache"] = False  # Seconds are reported only from a cold cache.
         if self.label == "cpu" and slot.system == "nlproofs-select":
             options["use_all"] = True
-        cheaper = _SMOKE_OPTIONS if self.preset == "smoke" else _CPU_OPTIONS if self.label == "cpu" else {}
+        on_cpu = _CPU_RULETAKER_OPTIONS if slot.benchmark == GENERATED else _CPU_OPTIONS
+        cheaper = _SMOKE_OPTIONS if self.preset == "smoke" else on_cpu if self.label == "cpu" else {}
         if needs_models:
             options |= {key: value for key, value in cheaper.items() if key not in _LACKED_OPTIONS.get(slot.system, ())}
         return options
