@@ -1,7 +1,6 @@
 """Train a model on a benchmark's train split, with checks on its dev split."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +32,7 @@ def train(
             "EntailmentWriter's format is for --mode single-shot on EntailmentBank. Leave out --input-format."
         )
     overrides = bind_options(Recipe, options or {})
-    recipe = replace(recipe_for(preset, role, data_kind(benchmark)), **overrides)
+    recipe = recipe_for(preset, role, data_kind(benchmark)).changed(overrides)
     split = load_split(benchmark, "train", size=recipe.train_examples)
     lessons = lessons_from(split.examples)
     if not lessons:

@@ -43,6 +43,20 @@ def test_the_budget_in_minutes_ends_training():
     assert record("model")["examples_seen"] < 1e5
 
 
+def test_the_budget_in_examples_ends_training():
+    cli("train", "verifier", *SMOKE, "--out", "model", *options(epochs=1e6, examples_to_see=40))
+    assert record("model")["examples_seen"] == 40
+
+
+@pytest.mark.parametrize(
+    ("asked", "examples"), [({}, 8128), ({"minutes": None}, 8128), ({"minutes": 60}, None), ({"epochs": 3}, None)]
+)
+def test_a_length_that_is_asked_for_replaces_the_presets(asked, examples):
+    from proofarena.systems.nlproofs.training.recipes import recipe_for
+
+    assert recipe_for("cpu", "verifier", "task1").changed(asked).examples_to_see == examples
+
+
 def test_training_starts_from_an_earlier_model_and_records_no_path(models):
     cli("train", "prover", *SMOKE, "--from", models["prover"], "--out", "model")
     made = record("model")

@@ -39,7 +39,7 @@ def last_whole_checkpoint(folder: Path, *, tidy: bool) -> tuple[Path | None, Pro
 
 
 class Budget(TrainerCallback):
-    """Training ends with its epochs or its minutes, whichever comes first, and the cosine reaches 0 just then."""
+    """Training ends with its updates or its minutes, whichever comes first, and the cosine reaches 0 just then."""
 
     def __init__(
         self, recipe: Recipe, max_updates: int, progress: Progress, check_dev: Callable[[], dict[str, float]]

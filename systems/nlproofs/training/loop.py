@@ -64,7 +64,8 @@ def train_model(
         stack.enter_context(_explaining_shortages(out))
         transformers.set_seed(seed)
         model, tokenizer = _load(objective, start, lessons)
-        arguments.max_steps = math.ceil(recipe.epochs * _pass_size(objective, lessons) / recipe.batch_size)
+        examples = min(recipe.epochs * _pass_size(objective, lessons), recipe.examples_to_see or math.inf)
+        arguments.max_steps = math.ceil(examples / recipe.batch_size)
         budget = Budget(recipe, arguments.max_steps, progress, partial(_check, check_dev, model, tokenizer))
         trainer = _trainer(objective, model, tokenizer, arguments, budget, partial(_rows, objective, lessons, seed))
         if checkpoint and is_main:

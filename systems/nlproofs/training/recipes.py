@@ -1,7 +1,8 @@
 """Training settings, and the presets `smoke`, `cpu` and `paper`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -13,7 +14,15 @@ Chance = Annotated[float, Field(ge=0, le=1)]
 TINY = "tiny"
 _SMALL_PROVER = "google-t5/t5-small"
 _SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
-_CPU_PROVER_MINUTES = {"task1": 35, "task2": 10, "ruletaker": 30}
+_CPU_MINUTES = 90
+# Counted in examples, so that a slow or busy machine trains as good a model as an idle, fast one.
+# A single-shot prover's are what it saw in as many minutes as the stepwise one, or on RuleTaker the same number.
+_CPU_EXAMPLES: dict[Role, dict[Data, int]] = {
+    "stepwise": {"task1": 13_800, "task2": 1_696, "ruletaker": 11_680},
+    "single-shot": {"task1": 11_112, "task2": 1_304, "ruletaker": 11_680},
+    "verifier": {"task1": 8_128, "task2": 8_128, "ruletaker": 76_512},
+    "selector": {"task1": 40_192, "task2": 40_192, "ruletaker": 40_192},
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Recipe:
     base_model: str = ""
     epochs: PositiveFloat = 1
     minutes: PositiveFloat | None = None
+    examples_to_see: PositiveInt | None = None
     learning_rate: PositiveFloat = 1e-4
     warmup_steps: NonNegativeInt = 0
     batch_size: PositiveInt = 64
@@ -60,6 +70,11 @@ class Recipe:
     """Where the facts are in RuleTaker's templates, a verifier's pairs are slight changes to steps, judged by logic."""
     positive_weight: PositiveFloat = 1
     negatives_per_positive: PositiveInt | None = None
+
+    def changed(self, options: Mapping[str, Any]) -> "Recipe":
+        """A length that is asked for is not cut short by the preset's count of examples."""
+        has_own_length = options.get("minutes") or "epochs" in options
+        return replace(replace(self, examples_to_see=None) if has_own_length else self, **options)
 
 
 def _paper_prover(epochs: int, rate: float, warmup: int, input_tokens: int, output_tokens: int) -> Recipe:
@@ -119,20 +134,20 @@ def recipe_for(preset: Preset, role: Role, data: Data) -> Recipe:
         recipe = replace(recipe, negatives_per_positive=3)
     if preset == "smoke":
         return _smoke(recipe, epochs=25 if is_prover else 1)
+    recipe = replace(recipe, examples_to_see=_CPU_EXAMPLES[role][data], minutes=_CPU_MINUTES)
     recipe = replace(recipe, train_embeddings=False, dev_examples=24)
     if is_prover:
         return _cpu_prover(recipe, data)
     if (role, data) == ("verifier", "ruletaker"):
         recipe = replace(recipe, near_misses=True, negatives_per_positive=3, positive_weight=1)
-        return replace(_cpu_encoder(recipe, minutes=20), learning_rate=2e-4)
-    return _cpu_encoder(recipe, minutes=4 if role == "verifier" else 12)
+        return replace(_cpu_encoder(recipe), learning_rate=2e-4)
+    return _cpu_encoder(recipe)
 
 
 def _cpu_prover(recipe: Recipe, data: Data) -> Recipe:
     return replace(
         recipe,
         base_model=_SMALL_PROVER,
-        minutes=_CPU_PROVER_MINUTES[data],
         learning_rate=6e-3,
         relative_rate=True,
         warmup_steps=20,
@@ -151,11 +166,10 @@ def _cpu_prover(recipe: Recipe, data: Data) -> Recipe:
     )
 
 
-def _cpu_encoder(recipe: Recipe, minutes: float) -> Recipe:
+def _cpu_encoder(recipe: Recipe) -> Recipe:
     return replace(
         recipe,
         base_model=_SMALL_ENCODER,
-        minutes=minutes,
         learning_rate=1e-4,
         warmup_steps=30,
         batch_size=32,
