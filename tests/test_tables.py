@@ -15,6 +15,7 @@ from proofarena.leaderboards.formats import render
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
 from proofarena.leaderboards.plots import by_length, draw_plot, plotted_rows
 from proofarena.leaderboards.rows import load_rows, reported_rows
+from proofarena.leaderboards.submission import SHIPPED
 from support.helpers import SHARED, cli, cli_json, refusal, write
 
 AWKWARD = '=1+1 <script>alert("x")</script> a|b *c* [d](e) \\input{/etc/hostname} 50% $x_1$ & 证 \x1b[31m'
@@ -136,7 +137,9 @@ def test_plots_hold_only_rows_with_examples(rows):
 def test_the_demo_needs_nothing(host):
     output = cli("demo").stdout
     assert re.search(r"1\s+symbolic\s+run\s+100.0\s+100.0\s+100.0", output)
-    assert "rescored 0 of" in output
+    need_no_data = list(SHIPPED.glob("cpu-*-ruletaker-generated-test-seed*"))
+    assert f"rescored {len(need_no_data)} of" in output
+    assert "their data is not at hand" in output
     assert host.requests == []
 
 
