@@ -1,6 +1,7 @@
 """The paper's tables by name, and the runs of ours that stand in each."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ def _slots(systems: Iterable[str], benchmarks: Iterable[str], split: str) -> lis
 _MAIN = ("single-shot", "stepwise", "nlproofs")
 _ABLATION = (*_MAIN, "nlproofs-no-prover-score", "nlproofs-no-verifier-score")
 _ORACLES = ("oracle-verifier", "oracle-prover", "oracle-both")
+_SHARING_MODELS = {*_ABLATION, *_ORACLES} - {"single-shot"}
 _TASKS = (TASK_1, TASK_2, TASK_3)
 _BY_DEPTH = [
     f"{name}{depth}"
@@ -140,7 +142,23 @@ def build_paper_table(name: str, rows: Iterable[Row]) -> Table:
     ]
     gaps = [gap for slot in spec.slots if (gap := _gap(slot, name, [row for row in shown if row.submissions]))]
     own_data = {row.benchmark for row in shown if row.submissions and not row.judge}
-    return Table(name, spec.title, columns, sections, gaps, [*spec.notes, *notes_on(sorted(own_data))])
+    notes = [*spec.notes, *notes_on(sorted(own_data)), *_notes_on_mixed_weights(shown)]
+    return Table(name, spec.title, columns, sections, gaps, list(dict.fromkeys(notes)))
+
+
+def _notes_on_mixed_weights(rows: Sequence[Row]) -> Iterator[str]:
+    """A row that was filled in after a new training would otherwise pass for an ablation of the others' models."""
+    users: dict[tuple[str, ...], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for row in (row for row in rows if row.system in _SHARING_MODELS):
+        for record in (submission.record for submission in row.submissions):
+            for role in ("prover", "verifier"):
+                if isinstance(model := record.settings.get(role), dict) and "weights" in model:
+                    peers = (row.benchmark, row.split, role, row.model, str(record.card.seed))
+                    users[peers][str(model["weights"])].add(row.system)
+    for (benchmark, split, role, *_), by_weights in users.items():
+        if len(by_weights) > 1:
+            sides = " against ".join(sorted(", ".join(sorted(systems)) for systems in by_weights.values()))
+            yield f"On {benchmark} {split}, the {role}'s weights differ ({sides}), which may explain part of a gap."
 
 
 def _slot_of(row: Row) -> Slot:

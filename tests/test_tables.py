@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import re
 import shutil
 import subprocess
@@ -14,8 +15,8 @@ from proofarena.leaderboards.boards import build_boards
 from proofarena.leaderboards.formats import render
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
 from proofarena.leaderboards.plots import by_length, draw_plot, plotted_rows
-from proofarena.leaderboards.rows import load_rows, reported_rows
-from proofarena.leaderboards.submission import SHIPPED
+from proofarena.leaderboards.rows import load_rows, reported_rows, submission_row
+from proofarena.leaderboards.submission import SHIPPED, Submission
 from support.helpers import SHARED, cli, cli_json, refusal, write
 
 AWKWARD = '=1+1 <script>alert("x")</script> a|b *c* [d](e) \\input{/etc/hostname} 50% $x_1$ & 证 \x1b[31m'
@@ -76,6 +77,27 @@ def test_an_empty_cell_names_the_command_that_fills_it():
     assert text.endswith("To fill: proofarena reproduce --preset cpu --table oracles")
     assert "proofarena run few-shot" in cli_json("leaderboard", "--table", "few-shot")["missing"][0]["command"]
     assert "Did you mean 'oracles'" in refusal("leaderboard", "--table", "oracle")
+
+
+@pytest.mark.parametrize(
+    ("role", "seed", "others"),
+    [
+        ("prover", 0, "nlproofs, nlproofs-no-verifier-score, stepwise"),
+        ("verifier", 0, "nlproofs"),
+        ("prover", 1, None),
+    ],
+)
+def test_an_ablation_on_other_weights_says_so_unless_its_seed_does(role, seed, others):
+    for folder in SHIPPED.glob("cpu-*-task2-test-seed0"):
+        shutil.copytree(folder, Path("store", folder.name))
+    path = Path("store/cpu-nlproofs-no-prover-score-task2-test-seed0/submission.json")
+    record = json.loads(path.read_text())
+    record["settings"][role]["weights"], record["card"]["seed"] = "retrained", seed
+    write(path, json.dumps(record))
+    ours = [submission_row(Submission(folder)) for folder in Path("store").iterdir()]
+    notes = [note for note in build_paper_table("entailmentbank-ablation", ours).notes if "weights" in note]
+    assert len(notes) == bool(others)
+    assert all(f"{role}'s weights differ ({others} against nlproofs-no-prover-score)" in note for note in notes)
 
 
 def test_best_is_bold_and_second_underlined():
