@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ..harness.benchmarks import BENCHMARKS, ENTAILMENTBANK_TASKS, GENERATED_DEPTHS, VALIDITY_TASKS
 from ..metrics.names import AUROC, METRICS
+from .mixed_weights import notes_on_mixed_weights
 from .rows import Row, merge_seeds
 from .submission import slug
 from .table import FLOOR_SYSTEMS, Column, Gap, Table, ranked_sections
@@ -30,7 +31,7 @@ def _board(benchmark: str, split: str, rows: list[Row]) -> Table:
         columns,
         ranked_sections(rows, columns),
         gaps,
-        notes_on([benchmark]),
+        [*notes_on([benchmark]), *dict.fromkeys(notes_on_mixed_weights(rows))],
     )
 
 

@@ -1,7 +1,6 @@
 """The paper's tables by name, and the runs of ours that stand in each."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from ..harness.benchmarks import GENERATED, TASK_3
 from ..harness.errors import unknown_name
 from ..metrics.names import AUROC, NO_DEPTH, PROOF_LENGTH, SECONDS, TREE_METRICS
 from .boards import notes_on, run_and_submit
+from .mixed_weights import ORACLES, SCORE_ABLATIONS, notes_on_mixed_weights
 from .rows import ENTAILMENTWRITER_FORMAT, ORACLE, OWN_RETRIEVAL, Row, merge_seeds
 from .table import FLOOR_SYSTEMS, Column, Gap, Table, ranked_sections
 
@@ -43,9 +43,7 @@ def _slots(systems: Iterable[str], benchmarks: Iterable[str], split: str) -> lis
 
 
 _MAIN = ("single-shot", "stepwise", "nlproofs")
-_ABLATION = (*_MAIN, "nlproofs-no-prover-score", "nlproofs-no-verifier-score")
-_ORACLES = ("oracle-verifier", "oracle-prover", "oracle-both")
-_SHARING_MODELS = {*_ABLATION, *_ORACLES} - {"single-shot"}
+_ABLATION = (*_MAIN, *SCORE_ABLATIONS)
 _TASKS = (TASK_1, TASK_2, TASK_3)
 _BY_DEPTH = [
     f"{name}{depth}"
@@ -94,7 +92,7 @@ PAPER_TABLES = {
     "oracles": PaperTable(
         "Oracles on EntailmentBank Task 2, dev (Table 7)",
         TREE_METRICS,
-        _slots(("nlproofs", *_ORACLES), [TASK_2], "dev"),
+        _slots(("nlproofs", *ORACLES), [TASK_2], "dev"),
     ),
     "input-formats": PaperTable(
         "Single-shot input formats on EntailmentBank Task 2, test (Table A)",
@@ -142,23 +140,8 @@ def build_paper_table(name: str, rows: Iterable[Row]) -> Table:
     ]
     gaps = [gap for slot in spec.slots if (gap := _gap(slot, name, [row for row in shown if row.submissions]))]
     own_data = {row.benchmark for row in shown if row.submissions and not row.judge}
-    notes = [*spec.notes, *notes_on(sorted(own_data)), *_notes_on_mixed_weights(shown)]
+    notes = [*spec.notes, *notes_on(sorted(own_data)), *notes_on_mixed_weights(shown)]
     return Table(name, spec.title, columns, sections, gaps, list(dict.fromkeys(notes)))
-
-
-def _notes_on_mixed_weights(rows: Sequence[Row]) -> Iterator[str]:
-    """A row that was filled in after a new training would otherwise pass for an ablation of the others' models."""
-    users: dict[tuple[str, ...], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for row in (row for row in rows if row.system in _SHARING_MODELS):
-        for record in (submission.record for submission in row.submissions):
-            for role in ("prover", "verifier"):
-                if isinstance(model := record.settings.get(role), dict) and "weights" in model:
-                    peers = (row.benchmark, row.split, role, row.model, str(record.card.seed))
-                    users[peers][str(model["weights"])].add(row.system)
-    for (benchmark, split, role, *_), by_weights in users.items():
-        if len(by_weights) > 1:
-            sides = " against ".join(sorted(", ".join(sorted(systems)) for systems in by_weights.values()))
-            yield f"On {benchmark} {split}, the {role}'s weights differ ({sides}), which may explain part of a gap."
 
 
 def _slot_of(row: Row) -> Slot:

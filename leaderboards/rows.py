@@ -22,6 +22,7 @@ ENTAILMENTWRITER_FORMAT = "EntailmentWriter's format"
 OFFICIAL_JUDGE = "bleurt-large-512"
 # What may differ between the seeds of one system.
 _PER_SEED_SETTINGS = ("weights", "examples_seen", "minutes")
+_LONGEST_SETTING_IN_LABEL = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +80,33 @@ class Row:
 
 def load_rows(store: Path | None = None) -> list[Row]:
     """One for each submission and each reported line."""
-    return [*map(submission_row, find_submissions(store)), *reported_rows()]
+    return [*_told_apart(list(map(submission_row, find_submissions(store)))), *reported_rows()]
+
+
+def _told_apart(rows: Sequence[Row]) -> list[Row]:
+    """Where one system stands on a board under several values of a setting, each row of that model names its own."""
+    namesakes: dict[tuple[object, str], list[dict[str, str]]] = defaultdict(list)
+    for row in rows:
+        namesakes[_model_on_board(row), row.system].append(_short_settings(row))
+    varied: dict[object, set[str]] = defaultdict(set)
+    for (model, _), settings in namesakes.items():
+        varied[model] |= {key for own in settings for key in own if any(own[key] != s.get(key) for s in settings)}
+
+    def with_settings(row: Row) -> Row:
+        named = [f"{key}={value}" for key, value in _short_settings(row).items() if key in varied[_model_on_board(row)]]
+        return replace(row, model=", ".join(filter(None, [row.model, *named])))
+
+    return list(map(with_settings, rows))
+
+
+def _model_on_board(row: Row) -> object:
+    return row.benchmark, row.split, row.track, row.model or row.system
+
+
+def _short_settings(row: Row) -> dict[str, str]:
+    settings = row.submissions[0].record.settings
+    plain = {key: str(value) for key, value in settings.items() if not isinstance(value, dict | list)}
+    return {key: value for key, value in plain.items() if len(value) <= _LONGEST_SETTING_IN_LABEL}
 
 
 def figures_of(examples: Sequence[Mapping[str, Any]]) -> dict[str, float]:

@@ -95,9 +95,24 @@ def test_an_ablation_on_other_weights_says_so_unless_its_seed_does(role, seed, o
     record["settings"][role]["weights"], record["card"]["seed"] = "retrained", seed
     write(path, json.dumps(record))
     ours = [submission_row(Submission(folder)) for folder in Path("store").iterdir()]
-    notes = [note for note in build_paper_table("entailmentbank-ablation", ours).notes if "weights" in note]
-    assert len(notes) == bool(others)
-    assert all(f"{role}'s weights differ ({others} against nlproofs-no-prover-score)" in note for note in notes)
+    sides = f"{others} (t5-small) against nlproofs-no-prover-score (t5-small)"
+    expected = f"On {TASK_2} test, the {role}'s weights differ, which may explain part of a gap: {sides}."
+    for table in (build_paper_table("entailmentbank-ablation", ours), *build_boards(ours)):
+        assert [note for note in table.notes if "weights" in note] == [expected] * bool(others)
+
+
+def test_a_setting_under_which_a_system_stands_twice_is_named_in_its_peers_rows_too():
+    shutil.copytree(SHIPPED / "cpu-nlproofs-task2-test-seed0", "store/wider")
+    path = Path("store/wider/submission.json")
+    record = json.loads(path.read_text())
+    record["card"]["name"], record["settings"]["beams"] = "wider", 7
+    write(path, json.dumps(record))
+    labels = {row.name: row.label for row in load_rows(Path("store"))}
+    assert labels["wider"] == "nlproofs (t5-small, beams=7)"
+    assert labels["cpu-nlproofs-task2-test-seed0"] == "nlproofs (t5-small, beams=5)"
+    assert labels["cpu-stepwise-task2-test-seed0"] == "stepwise (t5-small, beams=5)"
+    assert labels["cpu-nlproofs-task2-dev-seed0"] == "nlproofs (t5-small)"
+    assert labels["cpu-bm25-task2-test"] == "bm25"
 
 
 def test_best_is_bold_and_second_underlined():
