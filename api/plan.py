@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..harness.benchmarks import GENERATED, TASK_3
-from ..leaderboards.mixed_weights import SCORE_ABLATIONS
 from ..leaderboards.paper_tables import OFFICIAL_RULETAKER, PAPER_TABLES, TASK_1, TASK_2, Slot, paper_table
 from ..leaderboards.rows import ENTAILMENTWRITER_FORMAT, OWN_RETRIEVAL
 from ..leaderboards.submission import slug
@@ -26,9 +25,6 @@ _RETRIEVED_FOR_RERANKING = 25
 _CPU_OPTIONS: dict[str, Any] = {"precision": "int8", "beams": 5, "max_steps": 12}
 # RuleTaker's steps are short and its proofs shallow, and most proofs are missed for want of the right step in the beam.
 _CPU_RULETAKER_OPTIONS = _CPU_OPTIONS | {"beams": 32, "max_steps": 4}
-# So wide a beam is costly, and the ablations need only be alike: they keep the paper's, with two controls of their own.
-_PAPERS_BEAMS = 10
-_NARROW = f"{_PAPERS_BEAMS} beams"
 _LACKED_OPTIONS = {"single-shot": ("max_steps", "max_iterations"), "stepwise": ("max_iterations",)}
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
 
@@ -77,7 +73,6 @@ class Plan:
         """Grouped by prover, so that all the runs that need one model follow its training."""
         slots = dict.fromkeys(slot for name in self.tables or PAPER_TABLES for slot in paper_table(name).slots)
         slots |= dict.fromkeys(() if self.tables else self._outside_tables())
-        slots = dict.fromkeys(found for slot in slots for found in self._with_controls(slot))
         runs = [run for seed in range(self.seeds) for slot in slots for run in self._runs_for(slot, seed)]
         return sorted(
             runs, key=lambda run: (run.seed, *self._training_order(run.models.get("prover")), len(run.models))
@@ -118,11 +113,6 @@ class Plan:
         yield from (Slot(system, task, "dev") for task in (TASK_1, TASK_3) for system in FLOOR_SYSTEMS)
         for board in () if self.preset == "smoke" else _OTHER_RULETAKER_BOARDS:
             yield from (Slot(system, *board) for system in WITHOUT_MODELS)
-
-    def _with_controls(self, slot: Slot) -> list[Slot]:
-        if self.label == "cpu" and slot.benchmark == GENERATED and slot.system in SCORE_ABLATIONS:
-            return [slot._replace(system=system, variant=_NARROW) for system in ("stepwise", "nlproofs", slot.system)]
-        return [slot]
 
     @staticmethod
     def _training_order(prover: Model | None) -> tuple[int, str]:
@@ -168,7 +158,7 @@ class Plan:
         cheaper = _SMOKE_OPTIONS if self.preset == "smoke" else on_cpu if self.label == "cpu" else {}
         if needs_models:
             options |= {key: value for key, value in cheaper.items() if key not in _LACKED_OPTIONS.get(slot.system, ())}
-        return options | ({"beams": _PAPERS_BEAMS} if slot.variant == _NARROW else {})
+        return options
 
 
 def _flags(flags: Mapping[str, object]) -> list[str]:

@@ -1,8 +1,6 @@
 import shlex
 from pathlib import Path
 
-from proofarena.api.plan import Plan
-from proofarena.leaderboards.mixed_weights import SCORE_ABLATIONS
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
 from proofarena.leaderboards.rows import load_rows
 from support.helpers import cli, refusal
@@ -45,11 +43,3 @@ def test_seeds_released_weights_and_the_papers_data():
 def test_on_a_cpu_task_2_starts_from_task_1():
     first, second, *_ = dry_run("--preset", "cpu", "--table", "oracles")
     assert f"--from {shlex.split(first)[-1]} --benchmark entailmentbank-task2" in second
-
-
-def test_on_a_cpu_the_ruletaker_ablations_have_controls_with_their_models_and_settings():
-    runs = Plan("cpu", Path("out"), tables=["ruletaker-ablation"]).runs()
-    narrow = [run for run in runs if run.options["beams"] == 10]
-    assert sorted(run.system for run in narrow) == ["nlproofs", *SCORE_ABLATIONS, "stepwise"]
-    assert all((run.options, run.models["prover"]) == (narrow[0].options, narrow[0].models["prover"]) for run in narrow)
-    assert len({run.name for run in runs}) == len(runs) == 7
