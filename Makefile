@@ -15,7 +15,10 @@ install: .venv/installed
 demo: install
 	$(BIN)/proofarena demo --site site
 
-test: lint wheel-test unit
+# What comes before the tests uses one core each, so it runs two at a time.
+test: install
+	$(MAKE) -j2 lint wheel-test .venv-bleurt/installed browser
+	$(MAKE) unit
 
 # mypy has to see the folders as the one package that they install as.
 lint: install
