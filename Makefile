@@ -25,9 +25,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf .mypy && mkdir -p .mypy/proofarena
-	ln -s $(addprefix ../../,$(FOLDERS) proofarena/__init__.py) .mypy/proofarena/
+	ln -s $(addprefix ../../,$(FOLDERS) package/__init__.py) .mypy/proofarena/
 	cd .mypy && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir ../.mypy_cache -p proofarena
-	$(BIN)/mypy benchmarks --follow-imports=skip
+	$(BIN)/mypy speed --follow-imports=skip
 
 unit: install .venv-bleurt/installed browser
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
@@ -56,4 +56,4 @@ wheel-test: install
 		grep symbolic demo.txt && grep -q EntailmentWriter demo.txt && test -s site/static/viewer.js
 
 benchmark: install
-	$(BIN)/python -m benchmarks $(BENCHMARK_FLAGS)
+	$(BIN)/python -m speed $(BENCHMARK_FLAGS)

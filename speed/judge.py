@@ -31,7 +31,7 @@ def judge(bench: Bench) -> Iterator[Finding]:
 
 def _call(function: str) -> str:
     root = str(Path(__file__).parents[1])
-    return f"import sys; sys.path.append({root!r}); from benchmarks import judge; judge.{function}()"
+    return f"import sys; sys.path.append({root!r}); from speed import judge; judge.{function}()"
 
 
 def _make_checkpoint() -> None:

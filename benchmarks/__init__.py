@@ -1,1 +1,0 @@
-"""Speed and memory, against the targets of docs/speed.md. Run `python -m benchmarks` on an idle machine."""
