@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from ...harness.grammar import read_sentence
 from ...harness.logic import Atom, Derivation, Rule, derive
 from ...harness.problem import UNKNOWN, Prediction, Problem
 from ...harness.proof import HYPOTHESIS, Proof, Step, single_step
-from .grammar import read_sentence
 
 UNPARSED = "sentences that could not be parsed"
 
