@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ...harness.completion import Completion
 from ...harness.errors import InputError
 from ...harness.neural import best_device, load_whole, loading, model_folder, public_name, weights_digest
-from .completion import Completion
 
 _REMEDY = "Give --option model a Hugging Face language model, as a folder or by its name on the hub."
 

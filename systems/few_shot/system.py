@@ -9,11 +9,11 @@ from typing import Any
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from ...harness.benchmarks import GENERATED, TASK_3, load_split, splits_of
+from ...harness.completion import Completion
 from ...harness.errors import InputError, excerpt
+from ...harness.hosted import HostedModel
 from ...harness.neural import CUT_PROMPTS
 from ...harness.problem import Example, Prediction, Problem
-from .completion import Completion
-from .hosted import HostedModel
 from .local import LocalModel
 from .replies import find_answer, find_proof
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ...harness.errors import InputError
-from ...harness.secrets import hide_secrets
 from .completion import Completion
+from .errors import InputError
+from .secrets import hide_secrets
 
 _NO_CREDIT = "The account has no credit or quota left. Add some, then run the same command again."
 _FATAL_STATUSES = {
