@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ..harness.benchmarks import load_split
 from ..harness.errors import InputError
+from ..harness.inputs.reading import Reading
 from ..metrics.official_files import write_official_files
 from ..metrics.result import Result
 from ..metrics.scoring import score_in_full
@@ -21,7 +22,7 @@ def score_into_folder(
     allow_missing: bool,
 ) -> Result:
     data = load_split(benchmark, split)
-    entries = load_entries(file, data, allow_missing=allow_missing)
+    entries = load_entries(file, data, Reading(allow_missing=allow_missing))
     loaded_judge = judge_for(data, judge, bleurt_checkpoint)
     if loaded_judge is None:
         raise InputError("The official scorer's files hold only the seven tree metrics. Use --format json instead.")

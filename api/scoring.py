@@ -10,6 +10,7 @@ from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.errors import InputError, log
 from ..harness.inputs.predictions import match_records, read_predictions, to_records
+from ..harness.inputs.reading import AS_WRITTEN, Reading
 from ..harness.problem import Prediction
 from ..harness.proof import Proof
 from ..harness.runner.folder import run_record_beside
@@ -36,7 +37,7 @@ def score(
 ) -> Result:
     """Score a prediction file, a run folder, or a list with one prediction for each example."""
     data = load_split(str(benchmark), split)
-    entries = load_entries(predictions, data, allow_missing=allow_missing, fit_file=fit_file, fit_on=fit_on)
+    entries = load_entries(predictions, data, Reading(allow_missing=allow_missing), fit_file=fit_file, fit_on=fit_on)
     return score_split(data, entries, judge_for(data, judge, bleurt_checkpoint))
 
 
@@ -48,11 +49,12 @@ def judge_for(split: Split, name: str, bleurt_checkpoint: Location | None) -> Ju
 def load_entries(
     predictions: Predictions,
     split: Split,
+    reading: Reading = AS_WRITTEN,
     *,
-    allow_missing: bool = False,
     fit_file: Location | None = None,
     fit_on: Location | None = None,
 ) -> list[Entry]:
+    allow_missing = reading.allow_missing
     if isinstance(predictions, str | PathLike):
         path = Path(predictions)
         run = run_record_beside(path)

@@ -44,10 +44,11 @@ def judge_options(*, follows_runs: bool = False) -> Decorator:
     return combine(
         click.option(
             "--judge",
-            type=click.Choice(["bleurt", "overlap"]),
+            metavar="JUDGE",
             default=None if follows_runs else "bleurt",
             show_default="the run's, else bleurt" if follows_runs else True,
-            help="Judges conclusions. bleurt is official; overlap is an estimate that needs no model.",
+            help="Judges conclusions: bleurt is official, overlap is an estimate that needs no model, "
+            "and module:Class is your own.",
         ),
         click.option(
             "--bleurt-checkpoint", "--bleurt_checkpoint", metavar="DIR", help="A BLEURT model in PyTorch format."
@@ -61,6 +62,11 @@ store_option = click.option("--store", type=FOLDER, help="A folder of your own s
 fit_file_option = click.option("--fit-file", type=PATH, help="Dev predictions, for a file of scores without answers.")
 fit_on_option = click.option(
     "--fit-on", metavar="BENCHMARK", help="Whose dev split the answer classifier is fitted on."
+)
+reading_options = combine(
+    click.option("--extract", is_flag=True, help="Find each proof and answer inside a saved reply or decoder output."),
+    click.option("--column", metavar="NAME", help="The key or column that holds the predicted proofs."),
+    click.option("--answer-column", metavar="NAME", help="The key or column that holds the predicted answers."),
 )
 
 

@@ -1,7 +1,7 @@
 """What a system is given, what it returns, and the gold that is kept from it."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal
 
@@ -12,7 +12,13 @@ Answer = bool | Literal["Unknown"]
 UNKNOWN: Final = "Unknown"
 NEGATION_PREFIX = "i don't think "
 
-_ANSWERS: dict[str, Answer] = {"true": True, "false": False, "unknown": UNKNOWN}
+# Digits are left out: data sets disagree on what 0, 1 and 2 stand for.
+_SPELLINGS: dict[str, Answer] = {
+    **dict.fromkeys(("true", "yes", "proved", "proven", "entailment", "entailed"), True),
+    **dict.fromkeys(("false", "no", "disproved", "disproven", "contradiction", "contradicted"), False),
+    **dict.fromkeys(("unknown", "uncertain", "undetermined", "neutral"), UNKNOWN),
+}
+_AROUND_AN_ANSWER = " \t\r\n._*`'\""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +61,10 @@ class Example:
     """The `int` id that EntailmentBank's metadata gives the hypothesis."""
     is_valid: bool | None = None
     """The label on the benchmarks of valid against invalid hypotheses."""
+    options: Mapping[str, Answer] | None = None
+    """The answer that each letter stands for, such as {"A": True}, where the benchmark is multiple choice."""
+    translate_proof: Callable[[str], str] | None = field(default=None, compare=False, repr=False)
+    """Rewrites a proof from the benchmark's own notation into ours. Any other text is returned as it is."""
 
 
 def number_facts(sentences: Iterable[str]) -> dict[str, str]:
@@ -67,7 +77,8 @@ def letters_of(sentence: str) -> str:
 
 
 def as_answer(value: object) -> Answer | None:
-    return _ANSWERS.get(str(value).strip().lower())
+    """The answer that `value` spells, such as `Uncertain`, `yes.` or `__PROVED__`; None if it spells none."""
+    return _SPELLINGS.get(str(value).strip(_AROUND_AN_ANSWER).lower())
 
 
 def read_answer(value: object) -> Answer:

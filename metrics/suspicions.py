@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
 from ..harness.benchmarks import ENTAILMENTBANK_TASKS
 from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.problem import letters_of
+from ..harness.proof import Proof
 from .scoring import scored_against
 
 _FEWEST_CASES = 20
@@ -15,6 +17,55 @@ _FEWEST_CASES = 20
 _MOST_UNKNOWN_FACTS = 0.4
 _LEAST_WORDS_FROM_PREMISES = 0.6
 _MOST_FIRST_FACTS_ONLY = 0.7
+# On a handful of examples, a good system may word its conclusions just as the gold does.
+_FEWEST_TO_BE_SURE = 10
+
+
+class GoldCopy(NamedTuple):
+    copied: int
+    worded: int
+    """Predictions whose gold proof has a conclusion in words."""
+
+    @property
+    def is_certain(self) -> bool:
+        return self.copied >= _FEWEST_TO_BE_SURE
+
+    def __str__(self) -> str:
+        return (
+            f"These predictions mostly copy the gold: {self.copied} of the {self.worded} proofs with an intermediate "
+            "conclusion repeat it word for word. Check the file, and name the predictions' column with --column."
+        )
+
+
+def find_gold_copy(split: Split, entries: Sequence[Entry]) -> GoldCopy | None:
+    """Count the proofs that repeat the gold's wording, if most do.
+
+    A right tree is no sign of copying, so proofs of one step are left out. So are benchmarks with answers, whose
+    conclusions follow templates that an exact solver repeats.
+    """
+    if not split.is_scored_as_trees:
+        return None
+    copied = worded = 0
+    for entry, example in zip(entries, split.examples, strict=False):
+        if not entry.proof.steps or not any(map(_has_wording, example.proofs)):
+            continue
+        worded += 1
+        if any(_repeats_wording(entry.proof, gold) for gold in example.proofs):
+            copied += 1
+    return GoldCopy(copied, worded) if 2 * copied > worded else None
+
+
+def _has_wording(proof: Proof) -> bool:
+    return any(step.text for step in proof.steps)
+
+
+def _repeats_wording(proof: Proof, gold: Proof) -> bool:
+    """Ids are not compared, so that another task's gold, whose facts are numbered differently, is found too."""
+    return len(proof.steps) == len(gold.steps) and _has_wording(gold) and _wording(proof) == _wording(gold)
+
+
+def _wording(proof: Proof) -> set[str]:
+    return {letters_of(step.text) for step in proof.steps if step.text}
 
 
 def wrong_file_warning(split: Split, entries: Sequence[Entry]) -> str | None:
