@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ..harness.benchmarks import ENTAILMENTBANK_TASKS, GENERATED_DEPTHS, VALIDITY_TASKS
-from ..harness.benchmarks.checksums import KNOWN_CHECKSUMS
 from ..harness.benchmarks.split import Split
 from ..harness.entry import MISSING, Entry
 from ..harness.problem import Example
@@ -37,7 +35,7 @@ class Scoring(NamedTuple):
 
 def scored_against(split: Split) -> Sequence[Example]:
     """The official scorer keeps its gold by id, so rows that share an id all meet the last one's."""
-    if split.benchmark not in ENTAILMENTBANK_TASKS:
+    if not split.record.repeated_ids_share_gold:
         return split.examples
     last = {example.problem.id: example for example in split.examples}
     return [last[example.problem.id] for example in split.examples]
@@ -60,12 +58,35 @@ def judge_trees(split: Split, entries: Sequence[Entry], judge: Judge) -> tuple[l
     return [max(options, key=lambda tree: sum(match.f1 for match in tree.score)) for options in judged], verdicts
 
 
-def score_split(split: Split, entries: Sequence[Entry], judge: Judge | None) -> Result:
-    """`entries` may stop short of the split's end, as in a run with a limit. The result then says so."""
-    return score_in_full(split, entries, judge).result
+def score_split(
+    split: Split,
+    entries: Sequence[Entry],
+    judge: Judge | None,
+    *,
+    caveats: Sequence[str] = (),
+    signed: Mapping[str, str] | None = None,
+) -> Result:
+    """Score one entry for each example.
+
+    Args:
+        split: The examples and their gold.
+        entries: They may stop short of the split's end, as in a run with a limit. The result then says so.
+        judge: Needed only where the split is scored as trees.
+        caveats: The caller's own reasons why the result is not official.
+        signed: More parts for the signature, such as how the predictions were read.
+    """
+    return score_in_full(split, entries, judge, caveats=caveats, signed=signed).result
 
 
-def score_in_full(split: Split, entries: Sequence[Entry], judge: Judge | None) -> Scoring:
+def score_in_full(
+    split: Split,
+    entries: Sequence[Entry],
+    judge: Judge | None,
+    *,
+    caveats: Sequence[str] = (),
+    signed: Mapping[str, str] | None = None,
+) -> Scoring:
+    """Do as `score_split` does, and keep the aligned trees and the judge's verdicts."""
     examples = split.examples[: len(entries)]
     judge = judge if split.is_scored_as_trees else None
     assert judge or not split.is_scored_as_trees, "trees need a judge"
@@ -75,9 +96,9 @@ def score_in_full(split: Split, entries: Sequence[Entry], judge: Judge | None) -
         row.update(figures)
 
     counts = _counts(entries, rows, split)
-    caveats = _caveats(split, counts, judge)
+    caveats = [*_caveats(split, counts, judge), *caveats]
     result = Result(
-        signature=_signature(split, counts, judge),
+        signature=_signature(split, counts, judge, signed or {}),
         benchmark=split.benchmark,
         split=split.name,
         judge=judge.label.name if judge else None,
@@ -153,7 +174,7 @@ def _counts(entries: Sequence[Entry], rows: Sequence[Mapping[str, Any]], split: 
     }
 
 
-def _signature(split: Split, counts: Mapping[str, int], judge: Judge | None) -> str:
+def _signature(split: Split, counts: Mapping[str, int], judge: Judge | None, signed: Mapping[str, str]) -> str:
     parts = {
         "benchmark": split.benchmark,
         "data": split.checksum,
@@ -162,6 +183,7 @@ def _signature(split: Split, counts: Mapping[str, int], judge: Judge | None) -> 
         "scoring": SCORING_VERSION,
         "limit": counts["not_run"] and counts["examples"],
         "missing": counts["missing"],
+        **signed,
     }
     return "|".join(f"{name}:{value}" for name, value in parts.items() if value)
 
@@ -172,12 +194,16 @@ def _caveats(split: Split, counts: Mapping[str, int], judge: Judge | None) -> li
         caveats.append(f"Only the first {counts['examples']} of {len(split.examples)} examples were run.")
     if counts["missing"]:
         caveats.append(f"{counts['missing']} missing examples are scored as 0.")
-    if split.benchmark in GENERATED_DEPTHS:
-        caveats.append("These are proofarena's generated theories, not the official RuleTaker data.")
-    if split.benchmark in VALIDITY_TASKS:
-        caveats.append("The pairing of facts with invalid hypotheses is proofarena's own, not the paper's.")
-    if KNOWN_CHECKSUMS.get((split.benchmark, split.name), split.checksum) != split.checksum:
+    return caveats + _data_caveats(split)
+
+
+def _data_caveats(split: Split) -> list[str]:
+    record = split.record
+    caveats = [record.caveat] if record.caveat else []
+    if split.is_as_published is False:
         caveats.append("The data differs from the release that the leaderboards use. Delete its files to fetch that.")
-    if not (split.has_answers or split.has_proofs or split.is_validity):
+    elif split.is_as_published is None and not record.is_file and not record.caveat:
+        caveats.append(f"No checksum of {split} is known, so this data cannot be shown to be the published release.")
+    if split.metric_set is None:
         caveats.append("The benchmark has neither proofs nor answers, so there is nothing to score.")
     return caveats

@@ -9,8 +9,7 @@ from collections import Counter
 import pytest
 
 from proofarena import InputError
-from proofarena.harness.benchmarks import downloads, load_split
-from proofarena.harness.benchmarks.checksums import KNOWN_CHECKSUMS
+from proofarena.harness.benchmarks import BENCHMARKS, load_split, ruletaker
 from proofarena.harness.benchmarks.generated import generate_theories
 from proofarena.harness.benchmarks.ruletaker import read_theory
 from proofarena.harness.proof import find_faults
@@ -20,11 +19,13 @@ GENERATED = "ruletaker-generated"
 
 
 def test_real_splits_have_their_sizes_and_checksums(real_data):
-    sizes = {"train": 1313, "dev": 187, "test": 340}
-    for (benchmark, name), checksum in KNOWN_CHECKSUMS.items():
-        split = load_split(benchmark, name)
-        assert split.checksum == checksum
-        assert "entailmentbank" not in benchmark or len(split.examples) == sizes[name]
+    pinned = [(record, name) for record in BENCHMARKS.values() for name in record.checksums]
+    assert len(pinned) == 13
+    for record, name in pinned:
+        split = load_split(record.name, name)
+        assert split.checksum == record.checksums[name]
+        assert name not in record.sizes or len(split.examples) == record.sizes[name]
+        assert name not in record.files or record.files[name].is_as_published()
 
 
 def test_the_release_layout_and_the_compact_form_give_the_same_split(real_data, monkeypatch, tmp_path):
@@ -136,7 +137,7 @@ class TestDownloads:
                 theories = jsonl(itertools.islice(generate_theories(split, 3), 2))
                 packed.writestr(f"proofwriter-dataset-V2020.12.3/OWA/depth-3ext/meta-{split}.jsonl", theories)
         host.files["ruletaker/proofwriter-dataset-V2020.12.3.zip"] = archive.getvalue()
-        monkeypatch.setattr(downloads, "_PROOFWRITER_HASH", f"md5:{hashlib.md5(archive.getvalue()).hexdigest()}")
+        monkeypatch.setitem(vars(ruletaker._ARCHIVE), "checksum", f"md5:{hashlib.md5(archive.getvalue()).hexdigest()}")
         assert len(load_split("ruletaker", "dev").examples) == 16
         assert [path.name for path in (tmp_path / "data").rglob("*.jsonl")] == ["meta-dev.jsonl"]
         shutil.rmtree(tmp_path / "data/ruletaker/OWA")
@@ -148,7 +149,7 @@ class TestGenerated:
     @pytest.mark.parametrize(("name", "size"), [("dev", 400), ("test", 1000)])
     def test_dev_and_test_are_pinned_and_balanced(self, name, size):
         split = load_split(GENERATED, name)
-        assert split.checksum == KNOWN_CHECKSUMS[GENERATED, name]
+        assert split.checksum == BENCHMARKS[GENERATED].checksums[name]
         assert Counter(e.depth for e in split.examples) == {None: size // 2, **dict.fromkeys(range(4), size // 8)}
         assert Counter(e.answer for e in split.examples) == {"Unknown": size // 2, True: size // 4, False: size // 4}
         assert {e.theory.split("-")[1] for e in split.examples} == {"AttNoneg", "AttNeg", "RelNoneg", "RelNeg"}

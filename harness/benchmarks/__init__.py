@@ -1,71 +1,155 @@
-"""Benchmarks by name, or from a user's file."""
+"""Benchmarks by name, from an installed package, or from a user's file."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, log, unknown_name
+from ..plugins import Reference, installed, load_plugin
 from ..problem import Example
+from . import entailmentbank, generated, ruletaker, validity
+from .downloads import DataFile as DataFile
+from .entailmentbank import TASK_1 as TASK_1
+from .entailmentbank import TASK_2 as TASK_2
+from .entailmentbank import TASK_3 as TASK_3
+from .generated import GENERATED as GENERATED
+from .record import SPLITS as SPLITS
+from .record import WHOLE_FILE as WHOLE_FILE
+from .record import Benchmark as Benchmark
+from .ruletaker import RULETAKER as RULETAKER
 from .split import Split
+from .user_file import describe_file, load_user_file
 
-SPLITS = ("train", "dev", "test")
+ENTRY_POINT_GROUP = "proofarena.benchmarks"
+
+_BUILT_IN = (
+    *entailmentbank.BENCHMARKS,
+    *validity.BENCHMARKS,
+    *ruletaker.BENCHMARKS,
+    *generated.BENCHMARKS,
+)
+BENCHMARKS: Mapping[str, Benchmark] = {record.name: record for record in _BUILT_IN}
+
+# Going away: ask the record.
 ENTAILMENTBANK_TASKS = {f"entailmentbank-task{task}": task for task in (1, 2, 3)}
-TASK_3 = "entailmentbank-task3"
-GENERATED = "ruletaker-generated"
-RULETAKER_FOLDERS = {
-    "ruletaker": "depth-3ext",
-    **{f"ruletaker-depth-{depth}": f"depth-{depth}" for depth in (0, 1, 2, 3, 5)},
-    "ruletaker-natlang": "NatLang",
-    "ruletaker-birds-electricity": "birds-electricity",
-}
 GENERATED_DEPTHS = {GENERATED: 3, **{f"{GENERATED}-depth-{depth}": depth for depth in (1, 2, 4, 5)}}
 VALIDITY_TASKS = {f"entailmentbank-task{task}-validity": task for task in (1, 2)}
-BENCHMARKS = (*ENTAILMENTBANK_TASKS, *VALIDITY_TASKS, *RULETAKER_FOLDERS, *GENERATED_DEPTHS)
-WHOLE_FILE = "all"
-"""The split's name for a user's file, which has no splits."""
+
+_carried: ContextVar[tuple[str, Benchmark] | None] = ContextVar("carried", default=None)
+
+
+def find_benchmark(benchmark: str | Path) -> Benchmark:
+    """Return the record of whatever `--benchmark` accepts. A file is read, since its content decides its record.
+
+    The empty name, which a system has when it is built outside a run, gets the defaults.
+    """
+    name = str(benchmark)
+    if not name:
+        return Benchmark(name="", splits=(), trained_on=TASK_2)
+    carried = _carried.get()
+    if carried and carried[0] == name:
+        return carried[1]
+    return named_benchmark(name) or _load_file(name).record
+
+
+def named_benchmark(name: str) -> Benchmark | None:
+    """Return the built-in or installed benchmark of this name, if there is one. No data is read."""
+    if name in BENCHMARKS:
+        return BENCHMARKS[name]
+    reference = installed(ENTRY_POINT_GROUP).get(name)
+    return _load_installed(name, reference) if reference else None
+
+
+def all_benchmarks() -> dict[str, Benchmark]:
+    """List the built-in benchmarks and then the installed ones. One that does not load is left out, with a warning."""
+    records = dict(BENCHMARKS)
+    for name, reference in installed(ENTRY_POINT_GROUP).items():
+        try:
+            if name not in records:
+                records[name] = _load_installed(name, reference)
+        except InputError as error:
+            log.warning("%s", error)
+    return records
+
+
+@contextmanager
+def known_as(name: str, record: Benchmark) -> Iterator[None]:
+    """Have `find_benchmark(name)` return `record`, for a worker that cannot see the user's file or package."""
+    token = _carried.set((name, record))
+    try:
+        yield
+    finally:
+        _carried.reset(token)
+
+
+def few_shot_source(record: Benchmark) -> str:
+    """Name the benchmark whose train split gives a prompt its worked examples."""
+    if "train" in record.splits and not record.trained_on:
+        return record.name
+    return GENERATED if record.recipes == "ruletaker" else TASK_2
 
 
 def splits_of(benchmark: str) -> tuple[str, ...]:
-    if benchmark not in BENCHMARKS:
-        return ()
-    if benchmark in VALIDITY_TASKS:
-        return ("dev",)
-    return ("test",) if benchmark == "ruletaker-birds-electricity" else SPLITS
+    """List a benchmark's splits. A file has none."""
+    record = named_benchmark(benchmark)
+    return record.splits if record else ()
 
 
 def split_name(split: str) -> str:
-    name = {"val": "dev"}.get(split.lower(), split.lower())
+    """Read a split's name as users write it."""
+    name = "dev" if split.lower() == "val" else split.lower()
     if name not in SPLITS:
         raise unknown_name("split", split, SPLITS)
     return name
 
 
 def load_split(benchmark: str | Path, split: str | None = None, *, size: int | None = None) -> Split:
-    """`size` keeps the first examples. It is also how many of a generated train split are made."""
-    name = str(benchmark)
-    if name not in BENCHMARKS:
-        if not Path(name).exists():
-            raise unknown_name("benchmark or file", name, BENCHMARKS, ", or the path of a JSONL file")
-        from .user_file import load_user_file
+    """Load a split of a named benchmark, or the whole of a file.
 
-        return Split(Path(name).name, WHOLE_FILE, tuple(load_user_file(Path(name))[:size]))
+    `size` keeps the first examples. It is also how many of an endless split are made.
+    """
+    record = named_benchmark(str(benchmark))
+    if record is None:
+        whole = _load_file(str(benchmark))
+        return replace(whole, examples=whole.examples[:size])
 
-    if split is None or (split := split_name(split)) not in splits_of(name):
-        raise InputError(f"{name} needs --split, one of: {', '.join(splits_of(name))}.")
-    examples: Sequence[Example]
-    if name in ENTAILMENTBANK_TASKS:
-        from .entailmentbank import load_entailmentbank
+    name = None if split is None else split_name(split)
+    if name is None or name not in record.splits:
+        raise InputError(f"{record.name} needs --split, one of: {', '.join(record.splits)}.")
+    if name in record.endless_splits:
+        size = size or record.sizes[name]
+    examples = record.read(name) if record.read else load_user_file(record.files[name].fetch())
+    kept = tuple(itertools.islice(examples, size))
+    if not kept or not all(isinstance(example, Example) for example in kept):
+        raise InputError(f"The reader of {record.name} gave no examples for {name}. Have it yield Example objects.")
+    return Split(record.name, name, kept, record)
 
-        examples = load_entailmentbank(ENTAILMENTBANK_TASKS[name], split)
-    elif name in VALIDITY_TASKS:
-        from .validity import pair_with_invalid
 
-        examples = pair_with_invalid(load_split(name.removesuffix("-validity"), split).examples)
-    elif name in RULETAKER_FOLDERS:
-        from .ruletaker import load_ruletaker
+def _load_file(name: str) -> Split:
+    path = Path(name)
+    if not path.exists():
+        known = [*BENCHMARKS, *installed(ENTRY_POINT_GROUP)]
+        raise unknown_name("benchmark or file", name, known, ", or the path of a JSONL file")
+    examples = tuple(load_user_file(path))
+    record = describe_file(path, examples)
+    if named_benchmark(record.name):
+        # Results and boards go by the name, so a file must not pass for the benchmark that it is named after.
+        record = replace(record, name=f"{record.name} (file)")
+    return Split(record.name, WHOLE_FILE, examples, record)
 
-        examples = load_ruletaker(RULETAKER_FOLDERS[name], split, size)
-    else:
-        from .generated import load_generated
 
-        examples = load_generated(split, GENERATED_DEPTHS[name], size)
-    return Split(name, split, tuple(examples[:size]))
+def _load_installed(name: str, reference: Reference) -> Benchmark:
+    record = load_plugin(reference, "benchmark")
+    if not isinstance(record, Benchmark):
+        raise InputError(f"The entry point '{name}' names {reference}, which is not a proofarena.Benchmark. Fix it.")
+    if record.name != name:
+        raise InputError(f"The entry point '{name}' names a benchmark called '{record.name}'. Give both one name.")
+    if not record.splits or not set(record.splits) <= set(SPLITS):
+        raise InputError(f"The benchmark {name} has the splits {record.splits}. Choose from: {', '.join(SPLITS)}.")
+    unreadable = [split for split in record.splits if split not in record.files]
+    if unreadable and record.read is None:
+        raise InputError(f"The benchmark {name} has no file for {unreadable[0]}. Give it `files`, or `read`.")
+    return record

@@ -2,15 +2,18 @@
 
 import itertools
 import random
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import lru_cache, partial
 from typing import Any
 
 from ..logic import VARIABLE, Atom, Derivation, Rule, derive, third_person
 from ..problem import UNKNOWN, Example
 from ..storage import digest
 from .random_theory import FAMILIES, Theory, TheoryMaker, sentence
+from .record import Benchmark
 from .ruletaker import read_theory
+
+GENERATED = "ruletaker-generated"
 
 _QUESTIONS = {"train": 20_000, "dev": 400, "test": 1_000}
 # A question with more proofs than this is not asked, so that the gold always lists every proof.
@@ -21,29 +24,36 @@ class _Unusable(Exception):
     """The theory drawn cannot give the questions wanted."""
 
 
-@lru_cache(maxsize=4)
-def load_generated(split: str, max_depth: int, size: int | None) -> Sequence[Example]:
-    count = min(size or _QUESTIONS[split], _QUESTIONS[split]) if split != "train" else size or _QUESTIONS[split]
-    examples = (example for theory in generate_theories(split, max_depth) for example in read_theory(theory))
-    return tuple(itertools.islice(examples, count))
+def _read_split(max_depth: int, split: str) -> Iterator[Example]:
+    theories = (_examples_of(split, max_depth, number) for number in itertools.count())
+    examples = itertools.chain.from_iterable(theories)
+    return examples if split == "train" else itertools.islice(examples, _QUESTIONS[split])
+
+
+@lru_cache(maxsize=4096)
+def _examples_of(split: str, max_depth: int, number: int) -> tuple[Example, ...]:
+    return tuple(read_theory(_generate_theory(split, max_depth, number)))
 
 
 def generate_theories(split: str, max_depth: int) -> Iterator[dict[str, Any]]:
-    """Each theory has one provable question at each depth, and as many Unknown ones."""
-    for number in itertools.count():
-        family = FAMILIES[number % len(FAMILIES)]
-        name = f"Generated-{family}-D{max_depth}-{split}-{number + 1}"
-        rng = random.Random(name)
-        while True:
-            theory = TheoryMaker(rng, family, max_depth).make()
-            if _split_of(theory) != split:
-                continue
-            try:
-                questions = _Questions(theory, rng).draw(max_depth, truth_offset=number // len(FAMILIES))
-            except _Unusable:
-                continue
-            yield _raw_theory(name, theory, questions)
-            break
+    """A split's theories, without end, in RuleTaker's raw format."""
+    return (_generate_theory(split, max_depth, number) for number in itertools.count())
+
+
+def _generate_theory(split: str, max_depth: int, number: int) -> dict[str, Any]:
+    """Draw theories until one has a provable question at each depth, and as many Unknown ones."""
+    family = FAMILIES[number % len(FAMILIES)]
+    name = f"Generated-{family}-D{max_depth}-{split}-{number + 1}"
+    rng = random.Random(name)
+    while True:
+        theory = TheoryMaker(rng, family, max_depth).make()
+        if _split_of(theory) != split:
+            continue
+        try:
+            questions = _Questions(theory, rng).draw(max_depth, truth_offset=number // len(FAMILIES))
+        except _Unusable:
+            continue
+        return _raw_theory(name, theory, questions)
 
 
 def _split_of(theory: Theory) -> str:
@@ -157,3 +167,25 @@ def _raw_theory(name: str, theory: Theory, questions: list[dict[str, Any]]) -> d
         "rules": {f"rule{number}": item for number, item in enumerate(rules, 1)},
         "questions": {f"Q{number}": item for number, item in enumerate(questions, 1)},
     }
+
+
+def _benchmark(name: str, max_depth: int, **checksums: str) -> Benchmark:
+    return Benchmark(
+        name=name,
+        title=f"Generated theories, to depth {max_depth}",
+        credit="proofarena's own, in the manner of Clark et al. 2020",
+        read=partial(_read_split, max_depth),
+        sizes=_QUESTIONS,
+        endless_splits=("train",),
+        checksums=checksums,
+        metrics="answers",
+        caveat="These are proofarena's generated theories, not the official RuleTaker data.",
+        note=f"{name} is proofarena's own data. Its figures are not comparable with RuleTaker's.",
+        recipes="ruletaker",
+    )
+
+
+BENCHMARKS = (
+    _benchmark(GENERATED, 3, dev="3cbe28533abe", test="f0d6f9d38715"),
+    *(_benchmark(f"{GENERATED}-depth-{depth}", depth) for depth in (1, 2, 4, 5)),
+)

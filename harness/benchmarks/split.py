@@ -1,10 +1,11 @@
 """One split of one benchmark."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..problem import Example
+from .record import Benchmark, MetricSet
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,7 @@ class Split:
     benchmark: str
     name: str
     examples: tuple[Example, ...]
+    record: Benchmark = field(default=Benchmark(name="", splits=(), is_file=True), compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.benchmark} {self.name}"
@@ -24,13 +26,32 @@ class Split:
     def has_proofs(self) -> bool:
         return any(example.proofs for example in self.examples)
 
+    @cached_property
+    def metric_set(self) -> MetricSet | None:
+        """Which metrics score it. None where it has no gold."""
+        if self.record.metrics:
+            return self.record.metrics
+        if self.has_answers:
+            return "answers"
+        if self.examples[0].is_valid is not None:
+            return "validity"
+        return "trees" if self.has_proofs else None
+
     @property
     def is_validity(self) -> bool:
-        return self.examples[0].is_valid is not None
+        return self.metric_set == "validity"
 
     @property
     def is_scored_as_trees(self) -> bool:
-        return self.has_proofs and not self.has_answers
+        return self.metric_set == "trees"
+
+    @cached_property
+    def is_as_published(self) -> bool | None:
+        """Check the data against its content checksum or its file's. None where neither is known."""
+        if self.name in self.record.checksums:
+            return self.checksum == self.record.checksums[self.name]
+        file = self.record.files.get(self.name)
+        return file.is_as_published() if file else None
 
     @cached_property
     def checksum(self) -> str:

@@ -1,5 +1,7 @@
 """A user's own benchmark: one JSON object for each example."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,29 @@ from ..problem import UNKNOWN, Example, Problem, as_answer, read_answer
 from ..proof import Proof, read_proof
 from ..storage import digest
 from .entailmentbank import expand_compact_form
+from .record import Benchmark
+
+
+def describe_file(path: Path, examples: Sequence[Example]) -> Benchmark:
+    """Make a file's record from its content, so that its name and the spelling of its path decide nothing."""
+    has_answers = examples[0].answer is not None
+    return Benchmark(
+        name=path.name,
+        title=path.name,
+        splits=(),
+        read=partial(_read_whole, path.resolve()),
+        every_fact_is_a_leaf=not has_answers and all(map(_has_no_distractors, examples)),
+        recipes="ruletaker" if has_answers else "task2",
+        is_file=True,
+    )
+
+
+def _read_whole(path: Path, split: str) -> list[Example]:
+    return load_user_file(path)
+
+
+def _has_no_distractors(example: Example) -> bool:
+    return any(proof.leaves == example.problem.facts.keys() for proof in example.proofs)
 
 
 def load_user_file(path: Path) -> list[Example]:
