@@ -1,120 +1,121 @@
 """Prove one's own hypothesis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ..harness.entry import Entry
 from ..harness.errors import InputError, log
 from ..harness.inputs.fact_file import read_fact_file
-from ..harness.outline import Row, outline
-from ..harness.problem import UNKNOWN, Example, Problem, number_facts
-from ..harness.proof import find_faults, rename_premises
+from ..harness.inputs.facts import read_facts
+from ..harness.inputs.prose import read_fact_text
+from ..harness.problem import Example, Problem, number_facts
+from ..harness.proof import rename_premises
 from ..harness.runner.worker import Batch, Worker
 from ..systems.baselines import best_fact_ids
 from ..systems.catalog import find_system
+from .finding import Finding
 
-WEAK_BELOW = 0.7
+DEFAULT_SYSTEM = "nlproofs"
+DEFAULT_BENCHMARK = "entailmentbank-task2"
+_CORPUS_NAMES = ("worldtree", "corpus")
 
-
-@dataclass(frozen=True)
-class Finding:
-    problem: Problem
-    entry: Entry
-
-    @property
-    def facts(self) -> Mapping[str, str]:
-        return self.entry.prediction.facts or self.problem.facts
-
-    @property
-    def step_scores(self) -> list[float]:
-        scores = self.entry.prediction.details.get("step_scores")
-        if not isinstance(scores, list) or len(scores) != len(self.entry.proof.steps):
-            return []
-        return scores if all(isinstance(score, int | float) for score in scores) else []
-
-    @property
-    def rows(self) -> list[Row]:
-        is_disproved = self.entry.prediction.answer is False
-        goal = f"it is not the case that: {self.problem.hypothesis}" if is_disproved else self.problem.hypothesis
-        return list(outline(self.entry.proof, goal, self.facts))
-
-    @property
-    def verdict(self) -> tuple[str, str]:
-        """A status for programs, and a sentence for people."""
-        prediction, proof = self.entry.prediction, self.entry.proof
-        if not proof.reaches_hypothesis or prediction.answer == UNKNOWN:
-            return "none", "No proof was found."
-        if faults := find_faults(proof, self.facts):
-            return "ill-formed", f"The proof is ill-formed ({'; '.join(faults)})."
-        if prediction.score is not None and prediction.score < WEAK_BELOW:
-            return "weak", f"Only a weak proof was found: its score is {prediction.score:.2f}, below {WEAK_BELOW}."
-        if prediction.answer is False:
-            return "disproved", "The hypothesis is false: this is a proof of its negation."
-        if prediction.score is not None:
-            return "found", f"A proof was found, with score {prediction.score:.2f}."
-        if prediction.answer is None:
-            return "unscored", "This system gives no score, so nothing here says that its proof is valid."
-        return "found", "A proof was found."
-
-    def to_dict(self) -> dict[str, Any]:
-        status, message = self.verdict
-        prediction, proof = self.entry.prediction, self.entry.proof
-        return {
-            "hypothesis": self.problem.hypothesis,
-            "status": status,
-            "message": message,
-            "proof": str(proof),
-            "score": prediction.score,
-            "answer": prediction.answer,
-            "steps": [
-                {"premises": step.premises, "conclusion": step.conclusion, "text": step.text, "score": score}
-                for step, score in zip_longest(proof.steps, self.step_scores)
-            ],
-            "facts": {name: text for name, text in self.facts.items() if name in leaves}
-            if (leaves := proof.leaves)
-            else {},
-        }
+Facts = str | PathLike[str] | Iterable[str] | Mapping[str, str]
 
 
 def prove(
     hypothesis: str,
-    fact_file: Path,
+    facts: Facts,
     *,
-    system: str,
-    options: Mapping[str, Any],
-    benchmark: str,
-    seed: int,
-    max_facts: int | None,
+    system: object = DEFAULT_SYSTEM,
+    options: Mapping[str, object] | None = None,
+    benchmark: str = DEFAULT_BENCHMARK,
+    max_facts: int | None = None,
+    seed: int = 0,
 ) -> Finding:
+    """Prove a hypothesis from facts.
+
+    Args:
+        hypothesis: One sentence.
+        facts: A list of sentences, a mapping from `sentK` to a sentence, a paragraph, the path of a file,
+            or "worldtree" for EntailmentBank's corpus.
+        system: A name, `module:Class`, a class or an instance. "chart" needs no training and no GPU.
+        options: The system's settings.
+        benchmark: Whose default weights to use.
+        max_facts: Show the system only this many facts, those that best match the hypothesis.
+        seed: For a system that samples.
+
+    Example:
+        >>> finding = prove("Mira is brave.", ["Mira is tall.", "Tall people are brave."], system="symbolic")
+        >>> finding.status, finding.proof
+        ('found', 'sent2 & sent1 -> hypothesis;')
+    """
     if not hypothesis.strip():
         raise InputError("The hypothesis is empty. Give one sentence, in quotes.")
-    problem = Problem("prove", hypothesis.strip(), read_fact_file(fact_file))
-    worker = Worker(find_system(system, options, benchmark=benchmark, seed=seed))
+    if max_facts is not None and max_facts < 1:
+        raise InputError(f"max_facts is {max_facts}. Give 1 or more, or none.")
+    problem = Problem("prove", hypothesis.strip(), _load_facts(facts))
+    spec = find_system(system, options or {}, benchmark=benchmark, seed=seed)
+    worker = Worker(spec)
     if worker.traits.is_oracle:
-        raise InputError(f"{system} needs a gold proof, and there is none here. Use --system nlproofs.")
+        raise InputError(f"{spec.name} needs a gold proof, and there is none here. Use --system chart.")
 
-    shown, original_ids = problem, {}
     max_facts = max_facts or getattr(worker.system, "max_facts", None)
     if max_facts and len(problem.facts) > max_facts:
         log.warning(
             "%s is shown the %d of %d facts that best match the hypothesis; see --max-facts.",
-            system,
-            max_facts,
-            len(problem.facts),
+            *(spec.name, max_facts, len(problem.facts)),
         )
-        original_ids = number_facts(best_fact_ids(problem, max_facts))
-        shown = replace(problem, facts={new: problem.facts[old] for new, old in original_ids.items()})
-
-    [entry] = worker.run_batch(Batch((0,), (Example(shown),), needs_answers=False)).entries
+        entry = _prove_from_best_facts(worker, problem, max_facts)
+    else:
+        entry = _prove(worker, problem)
     if entry.error:
-        raise InputError(f"{system} failed: {entry.error}")
+        raise InputError(f"{spec.name} failed: {entry.error}")
     for event, count in entry.prediction.counts.items():
         log.warning("%s: %d", event.capitalize(), count)
-    if original_ids and entry.prediction.facts is None:
-        # An id that the system made up must not come to mean one of the facts that it was not shown.
-        ids = {leaf: original_ids.get(leaf, f"{leaf}?") for leaf in entry.proof.leaves}
-        entry = Entry.of(replace(entry.prediction, proof=rename_premises(entry.prediction.proof, ids)))
     return Finding(problem, entry)
+
+
+def _load_facts(given: Facts) -> dict[str, str]:
+    if isinstance(given, str) and _is_written_out(given):
+        facts = read_fact_text(given)
+    elif isinstance(given, str | PathLike):
+        path = Path(given)
+        names_the_corpus = str(given).lower() in _CORPUS_NAMES and not path.is_file()
+        facts = _corpus_facts() if names_the_corpus else read_fact_file(path)
+    else:
+        facts = read_facts(given if isinstance(given, Mapping) else list(given))
+    if not facts:
+        raise InputError("There are no facts. Give one or more sentences.")
+    return facts
+
+
+def _is_written_out(text: str) -> bool:
+    """Tell sentences from a path, so that a mistyped path is refused and never taken for a fact."""
+    has_lines = "\n" in text
+    has_sentences = " " in text.strip() and text.rstrip().endswith((".", "!", "?"))
+    return has_lines or has_sentences
+
+
+def _corpus_facts() -> dict[str, str]:
+    from ..harness.benchmarks.entailmentbank import load_corpus
+
+    return number_facts(dict.fromkeys(load_corpus()))
+
+
+def _prove(worker: Worker, problem: Problem) -> Entry:
+    [entry] = worker.run_batch(Batch((0,), (Example(problem),), needs_answers=False)).entries
+    return entry
+
+
+def _prove_from_best_facts(worker: Worker, problem: Problem, count: int) -> Entry:
+    """Show the system the best-matching facts, numbered anew, and put the user's ids back into its proof."""
+    original_ids = number_facts(best_fact_ids(problem, count))
+    shown = {new: problem.facts[old] for new, old in original_ids.items()}
+    entry = _prove(worker, replace(problem, facts=shown))
+    if entry.error or entry.prediction.facts is not None:
+        return entry
+    # An id that the system made up must not come to mean one of the facts that it was not shown.
+    ids = {leaf: original_ids.get(leaf, f"{leaf}?") for leaf in entry.proof.leaves}
+    return Entry.of(replace(entry.prediction, proof=rename_premises(entry.prediction.proof, ids)))

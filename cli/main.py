@@ -1,17 +1,16 @@
+"""The `proofarena` command: its subcommands, its log, and how errors end it."""
+
 import errno
 import gc
 import io
 import logging
 import os
 import sys
-from typing import Any
 
 import click
 
 from .. import __version__
-from ..harness.errors import InputError, log
-from ..harness.outline import printable
-from ..harness.secrets import hide_secrets
+from ..api.terminal import InputError, hide_secrets, log, printable
 from .audit import audit
 from .compare import compare
 from .demo import demo
@@ -32,15 +31,25 @@ _ALLOCATIONS_PER_COLLECTION = 100_000
 
 class _StandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        _say(prefix + record.getMessage())
 
 
 def _say(message: str) -> None:
     click.echo(printable(hide_secrets(message)), err=True)
 
 
+def _explain(error: OSError) -> str:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some space, and the same command resumes." if is_full else "Check the path and its permissions."
+    where = f"{error.filename}: " if error.filename else ""
+    return f"{where}{error.strerror or error}. {remedy}"
+
+
 class _Commands(click.Group):
-    def invoke(self, context: click.Context) -> Any:
+    """Turns bad input and failed writes into one message and an exit status."""
+
+    def invoke(self, context: click.Context) -> object:
         try:
             return super().invoke(context)
         except InputError as error:
@@ -48,11 +57,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly on this, as `| head` expects.
         except OSError as error:
-            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-            remedy = (
-                "Free some space, and the same command resumes." if is_full else "Check the path and its permissions."
-            )
-            _say(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. {remedy}")
+            _say(f"Error: {_explain(error)}")
         except KeyboardInterrupt:
             _say("Interrupted. The same command resumes a run or a training.")
             sys.exit(INTERRUPTED)

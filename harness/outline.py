@@ -3,10 +3,11 @@
 A conclusion that is used again is referred to rather than drawn again, so the rows number no more than the premises.
 """
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .proof import HYPOTHESIS, Proof, is_leaf
 
@@ -19,7 +20,7 @@ Kind = Literal["step", "fact", "repeat", "unknown"]
 
 
 def printable(text: str) -> str:
-    """Control characters shown as escapes, so that a user's text cannot drive a terminal or break XML."""
+    """Show control characters as escapes, so that a user's text cannot drive a terminal or break XML."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
@@ -34,38 +35,51 @@ class Row:
     """Among its siblings."""
 
 
+class _Pending(NamedTuple):
+    depth: int
+    name: str
+    step: int | None
+    is_last: bool
+
+
 def outline(proof: Proof, hypothesis: str, facts: Mapping[str, str]) -> Iterator[Row]:
-    """The hypothesis's tree first, then each tree that nothing uses."""
+    """List the rows of the hypothesis's tree, and then those of each tree that nothing uses."""
     sources = proof.sources()
-    used = {source for step_sources in sources for source in step_sources}
-    roots = sorted(
-        (i for i in range(len(sources)) if i not in used), key=lambda i: (proof.steps[i].conclusion == HYPOTHESIS, i)
-    )
-    stack: list[tuple[int, str, int | None, bool]] = [(0, proof.steps[i].conclusion, i, True) for i in roots]
+    used = set(itertools.chain.from_iterable(sources))
+    roots = [index for index in range(len(sources)) if index not in used]
+    roots.sort(key=lambda index: proof.steps[index].conclusion == HYPOTHESIS)
+    # A stack, not recursion: a proof may be thousands of steps deep.
+    stack = [_Pending(0, proof.steps[index].conclusion, index, is_last=True) for index in roots]
     drawn: set[int] = set()
     while stack:
         depth, name, index, is_last = stack.pop()
-        if index is None and is_leaf(name) and name in facts:
-            yield Row(depth, name, facts[name], "fact", is_last=is_last)
-        elif index is None:
-            yield Row(
-                depth,
-                name,
-                "(no such fact)" if is_leaf(name) else "(not concluded earlier)",
-                "unknown",
-                is_last=is_last,
-            )
+        if index is None:
+            yield _premise_row(depth, name, facts, is_last)
         elif index in drawn:
             yield Row(depth, name, "(as above)", "repeat", index, is_last)
         else:
             drawn.add(index)
             step = proof.steps[index]
             yield Row(depth, name, hypothesis if name == HYPOTHESIS else step.text, "step", index, is_last)
-            children = reversed(list(zip(step.premises, sources[index], strict=True)))
-            stack += [(depth + 1, premise, source, order == 0) for order, (premise, source) in enumerate(children)]
+            premises = list(zip(step.premises, sources[index], strict=True))
+            for from_end, (premise, source) in enumerate(reversed(premises)):
+                stack.append(_Pending(depth + 1, premise, source, is_last=from_end == 0))
 
 
-def label(row: Row, step_scores: Sequence[float]) -> str:
-    level = f"[level {row.depth}] " if row.depth > MAX_INDENT else ""
-    score = f"  [{step_scores[row.step]:.2f}]" if row.kind == "step" and step_scores and row.step is not None else ""
-    return printable(f"{level}{row.name}: {' '.join(row.text.split())}{score}")
+def _premise_row(depth: int, name: str, facts: Mapping[str, str], is_last: bool) -> Row:
+    """Make the row of a premise that no step concludes."""
+    if not is_leaf(name):
+        return Row(depth, name, "(not concluded earlier)", "unknown", is_last=is_last)
+    if name not in facts:
+        return Row(depth, name, "(no such fact)", "unknown", is_last=is_last)
+    return Row(depth, name, facts[name], "fact", is_last=is_last)
+
+
+def label(row: Row, step_notes: Sequence[str]) -> str:
+    """Write a row on one line. `step_notes` is empty, or has a note for each step, such as its score."""
+    text = f"{row.name}: {' '.join(row.text.split())}"
+    if row.depth > MAX_INDENT:
+        text = f"[level {row.depth}] {text}"
+    if step_notes and row.kind == "step" and row.step is not None:
+        text += f"  [{step_notes[row.step]}]"
+    return printable(text)

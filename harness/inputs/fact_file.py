@@ -1,17 +1,20 @@
-"""The file of facts that `prove` reads: one sentence a line, or JSON."""
+"""The file of facts that `prove` reads: lines, a list, paragraphs, a table or JSON."""
 
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, log
 from .facts import is_labelled, read_facts, require_fact_limit
+from .prose import find_facts
 from .records import fold_keys, looks_like_json, read_values
-from .tables import find_header, read_column, split_rows
+from .tables import Header, find_header, read_column, split_rows
 from .text import Line, at_line, read_lines
 
 _COLUMNS = ("fact", "facts", "sentence", "sentences", "text", "context")
+_LONGEST_COLUMN_NAME = 11
 
 
 def read_fact_file(path: Path) -> dict[str, str]:
+    """Read the facts by id. Where the file gives no ids, they count from sent1."""
     context = _json_context(path) if looks_like_json(path) else _text_context(path)
     with at_line(path, None):
         facts = read_facts(context)
@@ -37,20 +40,42 @@ def _text_context(path: Path) -> list[str]:
             lines.append(line)
             with at_line(path, line.number):
                 require_fact_limit(len(lines) - 2)  # Room for a title and a header; the exact check comes later.
-    header = find_header(
-        lines, lambda names: any(name in _COLUMNS for name in names) and all(len(name) < 12 for name in names)
-    )
+    header = find_header(lines, _is_header)
     body = lines[header.position + 1 :] if header else lines
-    if not header or len(header.names) == 1:
-        sentences = [line.text for line in read_column(path, body) if line.text]
-        _require_all_or_none_labelled(path, sentences)
-        return sentences
+    if header and len(header.names) > 1:
+        return _table_facts(path, body, header)
+
+    cells = [line for line in read_column(path, body) if line.text]
+    # Under a header each cell is one fact, whatever it holds.
+    sentences = [cell.text for cell in cells] if header else _written_facts(path, cells)
+    _require_all_or_none_labelled(path, sentences)
+    return sentences
+
+
+def _is_header(names: list[str]) -> bool:
+    return any(name in _COLUMNS for name in names) and all(len(name) <= _LONGEST_COLUMN_NAME for name in names)
+
+
+def _written_facts(path: Path, lines: list[Line]) -> list[str]:
+    facts = find_facts(lines)
+    if facts.layout == "paragraphs":
+        log.info("%s: read as paragraphs, with a fact for each of its %d sentences.", path, len(facts.sentences))
+    return facts.sentences
+
+
+def _table_facts(path: Path, body: list[Line], header: Header) -> list[str]:
+    """Read the column of facts, with the ids in the first column if that is what it holds."""
     column = next(index for index, name in enumerate(header.names) if name in _COLUMNS)
+    # A last column may hold the delimiter without quotes.
     end = None if column == len(header.names) - 1 else column + 1
-    rows = [row.cells for row in split_rows(path, body, header.delimiter) if any(map(str.strip, row.cells))]
-    sentences = [header.delimiter.join(cells[column:end]).strip(header.delimiter + " ") for cells in rows]
-    labelled = [f"{cells[0]}: {text}" for cells, text in zip(rows, sentences, strict=True)]
-    return labelled if column and all(map(is_labelled, labelled)) else sentences
+    sentences = []
+    labelled = []
+    for row in split_rows(path, body, header.delimiter):
+        if any(cell.strip() for cell in row.cells):
+            sentence = header.delimiter.join(row.cells[column:end]).strip(header.delimiter + " ")
+            sentences.append(sentence)
+            labelled.append(f"{row.cells[0]}: {sentence}")
+    return labelled if column > 0 and all(map(is_labelled, labelled)) else sentences
 
 
 def _require_all_or_none_labelled(path: Path, sentences: list[str]) -> None:
