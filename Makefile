@@ -20,13 +20,14 @@ test: install
 	$(MAKE) -j2 lint wheel-test .venv-bleurt/installed browser
 	$(MAKE) unit
 
-# mypy has to see the folders as the one package that they install as.
+# mypy and import-linter have to see the folders as the one package that they install as.
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf .mypy && mkdir -p .mypy/proofarena
 	ln -s $(addprefix ../../,$(FOLDERS) package/__init__.py) .mypy/proofarena/
 	cd .mypy && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir ../.mypy_cache -p proofarena
+	cd .mypy && ../$(BIN)/lint-imports --config ../pyproject.toml --no-cache
 	$(BIN)/mypy speed --follow-imports=skip
 
 unit: install .venv-bleurt/installed browser

@@ -5,6 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from ..harness.benchmarks import TASK_2, TASK_3, named_benchmark
 from ..harness.entry import Entry
 from ..harness.errors import InputError, log
 from ..harness.inputs.fact_file import read_fact_file
@@ -17,9 +18,7 @@ from ..systems.baselines import best_fact_ids
 from ..systems.catalog import find_system
 from .finding import Finding
 
-DEFAULT_SYSTEM = "nlproofs"
-DEFAULT_BENCHMARK = "entailmentbank-task2"
-_CORPUS_NAMES = ("worldtree", "corpus")
+_WORLDTREE_NAMES = ("worldtree", "corpus")
 
 Facts = str | PathLike[str] | Iterable[str] | Mapping[str, str]
 
@@ -28,9 +27,9 @@ def prove(
     hypothesis: str,
     facts: Facts,
     *,
-    system: object = DEFAULT_SYSTEM,
+    system: object = "nlproofs",
     options: Mapping[str, object] | None = None,
-    benchmark: str = DEFAULT_BENCHMARK,
+    benchmark: str = TASK_2,
     max_facts: int | None = None,
     seed: int = 0,
 ) -> Finding:
@@ -81,9 +80,7 @@ def _load_facts(given: Facts) -> dict[str, str]:
     if isinstance(given, str) and _is_written_out(given):
         facts = read_fact_text(given)
     elif isinstance(given, str | PathLike):
-        path = Path(given)
-        names_the_corpus = str(given).lower() in _CORPUS_NAMES and not path.is_file()
-        facts = _corpus_facts() if names_the_corpus else read_fact_file(path)
+        facts = _corpus_facts(str(given)) or read_fact_file(Path(given))
     else:
         facts = read_facts(given if isinstance(given, Mapping) else list(given))
     if not facts:
@@ -98,10 +95,14 @@ def _is_written_out(text: str) -> bool:
     return has_lines or has_sentences
 
 
-def _corpus_facts() -> dict[str, str]:
-    from ..harness.benchmarks.entailmentbank import load_corpus
-
-    return number_facts(dict.fromkeys(load_corpus()))
+def _corpus_facts(name: str) -> dict[str, str] | None:
+    """Load a corpus by its own name or its benchmark's. A file of that name comes first."""
+    if Path(name).is_file():
+        return None
+    record = named_benchmark(TASK_3 if name.lower() in _WORLDTREE_NAMES else name)
+    if record is None or record.corpus is None:
+        return None
+    return number_facts(dict.fromkeys(record.corpus()))
 
 
 def _prove(worker: Worker, problem: Problem) -> Entry:

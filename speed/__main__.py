@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from proofarena.harness.benchmarks.downloads import fetch_entailmentbank
+from proofarena.harness.benchmarks.entailmentbank import fetch_entailmentbank
 from proofarena.harness.environment import hardware
 from proofarena.harness.storage import data_folder
 

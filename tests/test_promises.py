@@ -4,13 +4,16 @@ import inspect
 import json
 import re
 import shutil
+import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import proofarena
-from proofarena.cli.main import main
 from support.helpers import ROOT, SAMPLES, TREES, cli, cli_json, options, refusal, write
+from support.surface import commands
 
 FROZEN = SAMPLES / "format-1"
 OWN = ("--benchmark", TREES, "--judge", "overlap")
@@ -64,10 +67,8 @@ def test_the_docs_list_every_public_name_and_argument():
 
 def test_the_docs_list_every_flag():
     page = (ROOT / "docs/commands.md").read_text()
-    commands = [*main.commands.values(), *main.commands["train"].commands.values()]
-    assert {
-        flag for command in commands for p in command.params for flag in p.opts if flag[0] == "-" and flag not in page
-    } == set()
+    flags = {flag for _, command in commands() for parameter in command.params for flag in parameter.opts}
+    assert {flag for flag in flags if flag.startswith("-") and f"`{flag}`" not in page} == set()
 
 
 def test_links_in_the_docs_and_in_messages_lead_somewhere():
@@ -85,9 +86,16 @@ def test_links_in_the_docs_and_in_messages_lead_somewhere():
     } == set()
 
 
-def test_imports_flow_one_way():
-    allowed = {"harness": set(), "metrics": {"harness"}, "systems": {"harness"}, "leaderboards": {"harness", "metrics"}}
-    for folder, below in allowed.items():
-        for file in (ROOT / folder).rglob("*.py"):
-            dots = len(file.relative_to(ROOT).parts)
-            assert set(re.findall(rf"from \.{{{dots}}}(\w+)", file.read_text())) <= below, file
+def test_every_package_is_in_the_wheel():
+    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    packages = {
+        ".".join([name, *file.parent.relative_to(ROOT / folder).parts])
+        for name, folder in setuptools["package-dir"].items()
+        for file in (ROOT / folder).rglob("*.py")
+    }
+    assert packages == set(setuptools["packages"])
+
+
+def test_python_started_in_the_checkout_finds_the_installed_package():
+    assert not (ROOT / "proofarena").exists()
+    subprocess.run([sys.executable, "-c", "import proofarena; proofarena.score"], cwd=ROOT, check=True)
