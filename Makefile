@@ -27,7 +27,7 @@ lint: install
 	rm -rf .mypy && mkdir -p .mypy/proofarena
 	ln -s $(addprefix ../../,$(FOLDERS) package/__init__.py) .mypy/proofarena/
 	cd .mypy && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir ../.mypy_cache -p proofarena
-	cd .mypy && ../$(BIN)/lint-imports --config ../pyproject.toml --no-cache
+	cd .mypy && ../$(BIN)/lint-imports ../pyproject.toml --no-cache
 	$(BIN)/mypy speed --follow-imports=skip
 
 unit: install .venv-bleurt/installed browser
