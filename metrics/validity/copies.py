@@ -1,0 +1,59 @@
+"""Find conclusions that say no more than their premises did, which any test of entailment would accept."""
+
+import re
+from collections import Counter
+from itertools import combinations
+
+from .protocol import Inference
+from .words import content_words
+
+Suspicion = tuple[Inference, ...]
+"""Steps of one premise each. If the checker accepts them all, the conclusion that they came from is a copy."""
+
+_GLUED_FROM = 0.9
+_MOST_PREMISES_PAIRED = 30
+_CLAUSE_BREAK = re.compile(r"[,.;]\s|\b(?:and|but|while|whereas|also|moreover|furthermore|as well as)\b", re.IGNORECASE)
+_FEWEST_CLAUSE_WORDS = 2
+
+
+def repeats_words(step: Inference) -> bool:
+    """Tell whether the conclusion is one premise again, or two premises one after the other."""
+    concluded = content_words(step.conclusion)
+    stated = [content_words(premise) for premise in step.premises]
+    if concluded and concluded in stated:
+        return True
+    return any(_is_glued(first, second, concluded) for first, second in combinations(stated[:_MOST_PREMISES_PAIRED], 2))
+
+
+def _is_glued(first: tuple[str, ...], second: tuple[str, ...], concluded: tuple[str, ...]) -> bool:
+    """An inference drops or merges the term that links its premises. Glue keeps all of both, that term twice."""
+    if min(len(first), len(second)) < _FEWEST_CLAUSE_WORDS:
+        return False
+    stated = Counter(first + second)
+    kept = stated & Counter(concluded)
+    return kept.total() >= _GLUED_FROM * stated.total()
+
+
+def suspicions(step: Inference) -> list[Suspicion]:
+    """List the ways in which the conclusion might be a copy in other words: as a whole, or clause by clause."""
+    readings = [[step.conclusion]]
+    clauses = [clause.strip() for clause in _CLAUSE_BREAK.split(step.conclusion) if content_words(clause)]
+    if len(clauses) > 1 and all(len(content_words(clause)) >= _FEWEST_CLAUSE_WORDS for clause in clauses):
+        readings.append(clauses)
+
+    found = []
+    for parts in readings:
+        questions = [_from_sole_source(part, step.premises) for part in parts]
+        if all(questions):
+            found.append(tuple(filter(None, questions)))
+    return found
+
+
+def _from_sole_source(text: str, premises: tuple[str, ...]) -> Inference | None:
+    """Pair a text with the one premise that it draws on. None if the others give it a word that this one lacks."""
+    wanted = set(content_words(text))
+    given = {premise: wanted.intersection(content_words(premise)) for premise in premises}
+    source = max(given, key=lambda premise: len(given[premise]))
+    if all(words <= given[source] for words in given.values()):
+        return Inference((source,), text)
+    return None
