@@ -7,8 +7,6 @@ from ...harness.logic import Atom, Rule, derive
 from .protocol import Inference
 from .verdicts import CheckerLabel
 
-
-
 _ANYONE = "<anyone>"
 """A subject that no sentence can name. What follows for it follows for all."""
 
