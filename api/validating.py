@@ -10,8 +10,10 @@ from ..harness.problem import Example, Problem
 from ..metrics.validity.checkers import given_sentences, load_checker
 from ..metrics.validity.protocol import Checker
 from ..metrics.validity.result import Validation, validate_split
-from ..metrics.validity.verdicts import Verdicts
+from ..metrics.validity.verdicts import REASON_MEANINGS, VALIDITY_LABELS, Verdicts
 from .scoring import Location, Predictions, load_entries
+
+__all__ = ["REASON_MEANINGS", "VALIDITY_LABELS", "Validation", "validate", "validate_entries", "validate_proof"]
 
 Options = Mapping[str, object]
 
