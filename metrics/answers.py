@@ -5,18 +5,27 @@ from collections.abc import Sequence
 from ..harness.entry import Entry
 from ..harness.problem import UNKNOWN, Example
 from ..harness.proof import HYPOTHESIS, Proof, is_leaf
+from .metric import Case, Metric
 
 Shapes = dict[tuple[str, ...], str]
+"""A short name for each distinct subtree, by the sorted names of its children."""
+
+_NEVER_CONCLUDED = "?"
 
 
 def score_answer(entry: Entry, example: Example, *, with_proofs: bool) -> dict[str, float]:
-    predicted = entry.prediction.answer
-    is_answer_right = predicted == example.answer
+    """Score one answer, and its proof where the benchmark has proofs."""
+    is_answer_right = entry.prediction.answer == example.answer
     if not with_proofs:
         return {"answer_accuracy": int(is_answer_right)}
-    is_proof_right = (
-        is_answer_right if predicted == UNKNOWN else matching_proof(entry.proof, example.proofs) is not None
-    )
+
+    if entry.prediction.answer == UNKNOWN:
+        is_proof_right = is_answer_right
+    elif example.proofs:
+        is_proof_right = matching_proof(entry.proof, example.proofs) is not None
+    else:
+        # In a closed world, what cannot be proved is false. The right proof of that is none.
+        is_proof_right = is_answer_right and not entry.proof.steps
     return {
         "answer_accuracy": int(is_answer_right),
         "proof_accuracy": int(is_proof_right),
@@ -25,8 +34,10 @@ def score_answer(entry: Entry, example: Example, *, with_proofs: bool) -> dict[s
 
 
 def matching_proof(predicted: Proof, golds: Sequence[Proof]) -> Proof | None:
-    """The gold proof that is the same tree, if the prediction has no step left over."""
-    if not golds or not predicted.reaches_hypothesis or len(_steps_in_use(predicted)) < len(predicted.steps):
+    """Find the gold proof that is the same tree, if the prediction has no step left over."""
+    if not golds or not predicted.reaches_hypothesis:
+        return None
+    if len(_steps_in_use(predicted)) < len(predicted.steps):
         return None
     shapes: Shapes = {}
     shape = _root_shape(predicted, shapes)
@@ -34,14 +45,16 @@ def matching_proof(predicted: Proof, golds: Sequence[Proof]) -> Proof | None:
 
 
 def step_shapes(proof: Proof, shapes: Shapes) -> list[str]:
-    """A short name for each step's subtree, equal for equal trees. No tree is unfolded, so sharing costs nothing."""
+    """Name each step's subtree, so that equal trees get equal names. No tree is unfolded, so sharing costs nothing."""
     names: list[str] = []
     for step, sources in zip(proof.steps, proof.sources(), strict=True):
-        parts = (
-            name if is_leaf(name) else "?" if source is None else names[source]
-            for name, source in zip(step.premises, sources, strict=True)
-        )
-        names.append(shapes.setdefault(tuple(sorted(parts)), f"#{len(shapes)}"))
+        children = []
+        for premise, source in zip(step.premises, sources, strict=True):
+            if source is not None:
+                children.append(names[source])
+            else:
+                children.append(premise if is_leaf(premise) else _NEVER_CONCLUDED)
+        names.append(shapes.setdefault(tuple(sorted(children)), f"#{len(shapes)}"))
     return names
 
 
@@ -54,8 +67,20 @@ def _root_shape(proof: Proof, shapes: Shapes) -> str:
 
 
 def _steps_in_use(proof: Proof) -> set[int]:
+    """Find the steps that lead to the hypothesis."""
     used = {_root(proof)}
     for index, sources in reversed(list(enumerate(proof.sources()))):
         if index in used:
             used.update(source for source in sources if source is not None)
     return used
+
+
+def _score(case: Case) -> dict[str, float]:
+    return score_answer(case.entry, case.example, with_proofs=case.split.has_proofs)
+
+
+METRIC = Metric(
+    labels={"answer_accuracy": "Answer accuracy", "proof_accuracy": "Proof accuracy", "full_accuracy": "Full accuracy"},
+    metric_set="answers",
+    score=_score,
+)

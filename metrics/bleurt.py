@@ -12,10 +12,11 @@ from ..harness.errors import InputError, log
 from ..harness.inputs.records import read_object
 from ..harness.neural import best_device, load_whole, loading, model_folder, pair_logits, weights_digest
 from ..harness.progress import progress_bar
-from .judges import BLEURT, JudgeLabel
+from .judge_protocol import JudgeLabel, Pair
 from .normalise import on_reading
-from .trees import Pair, judged_pair
+from .trees import judged_pair
 
+BLEURT = "bleurt"
 CHECKPOINT = "lucadiliello/bleurt-large-512"
 OFFICIAL = JudgeLabel(BLEURT, "bleurt-large-512")
 THRESHOLD = 0.28

@@ -1,55 +1,54 @@
-"""Judges decide whether a predicted conclusion says what the gold one does."""
+"""Judges by name: the built-in ones, an installed package's, or `module:Class`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from ..harness.errors import InputError, unknown_name
-from .trees import Pair
+from ..harness.plugins import find_plugin, installed, load_plugin
+from .bleurt import BLEURT as BLEURT
+from .bleurt import BleurtJudge
+from .judge_protocol import Judge as Judge
+from .judge_protocol import JudgeLabel as JudgeLabel
+from .judge_protocol import OwnJudge as OwnJudge
+from .overlap import OVERLAP as OVERLAP
+from .overlap import OverlapJudge as OverlapJudge
+from .own_judge import CheckedJudge
 
-BLEURT = "bleurt"
-OVERLAP = "overlap"
-OVERLAP_THRESHOLD = 0.45
+ENTRY_POINT_GROUP = "proofarena.judges"
 
 
 @dataclass(frozen=True)
-class JudgeLabel:
-    name: str
-    signature: str
-    caveat: str | None = None
-    """Why the judged metrics are not official, if they are not."""
+class BuiltInJudge:
+    build: Callable[[], Judge]
+    summary: str
 
 
-class Judge(Protocol):
-    @property
-    def label(self) -> JudgeLabel: ...
-
-    def accepts(self, pairs: Sequence[Pair]) -> list[bool]: ...
-
-
-class OverlapJudge:
-    label = JudgeLabel(
-        OVERLAP,
-        "overlap(estimate)",
-        "Intermediates and Overall are estimates from word overlap, not official BLEURT scores.",
-    )
-
-    def accepts(self, pairs: Sequence[Pair]) -> list[bool]:
-        return [word_overlap(*pair) >= OVERLAP_THRESHOLD for pair in pairs]
+JUDGES = {
+    BLEURT: BuiltInJudge(BleurtJudge, "The official judge"),
+    OVERLAP: BuiltInJudge(OverlapJudge, "An estimate that needs no model"),
+}
 
 
-def word_overlap(reference: str, candidate: str) -> float:
-    first, second = set(reference.split()), set(candidate.split())
-    return len(first & second) / len(first | second) if first or second else 0.0
+def list_judges() -> dict[str, str]:
+    """Name the built-in and installed judges, each with a summary or the place it is imported from."""
+    summaries = {name: judge.summary for name, judge in JUDGES.items()}
+    for name, reference in installed(ENTRY_POINT_GROUP).items():
+        summaries.setdefault(name, str(reference))
+    return summaries
 
 
-def load_judge(name: str, bleurt_checkpoint: str | None = None) -> Judge:
-    if name == BLEURT:
-        from .bleurt import BleurtJudge
-
-        return BleurtJudge(bleurt_checkpoint)
-    if name != OVERLAP:
-        raise unknown_name("judge", name, (BLEURT, OVERLAP))
+def load_judge(judge: str | OwnJudge | type[OwnJudge], bleurt_checkpoint: str | None = None) -> Judge:
+    """Build a judge from whatever `--judge` accepts, or from a user's class or instance."""
     if bleurt_checkpoint:
-        raise InputError("--bleurt-checkpoint has no effect with --judge overlap. Leave out one of the two.")
-    return OverlapJudge()
+        if judge != BLEURT:
+            raise InputError(f"--bleurt-checkpoint has no effect with --judge {judge}. Leave out one of the two.")
+        return BleurtJudge(bleurt_checkpoint)
+    if not isinstance(judge, str):
+        return CheckedJudge(judge)
+    if judge in JUDGES:
+        return JUDGES[judge].build()
+    reference = find_plugin(judge, ENTRY_POINT_GROUP)
+    if reference is None:
+        raise unknown_name("judge", judge, list_judges(), ", or module:Class")
+    is_entry_point = reference.folder is None
+    return CheckedJudge(load_plugin(reference, "judge"), judge if is_entry_point else str(reference))

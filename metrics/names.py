@@ -1,36 +1,28 @@
-"""The metrics' names, in the order of the paper's tables."""
+"""The table of metrics, and their names in the order of the paper's tables."""
 
-TREE_METRICS = (
-    "leaves_f1",
-    "leaves_all_correct",
-    "steps_f1",
-    "steps_all_correct",
-    "intermediates_f1",
-    "intermediates_all_correct",
-    "overall_all_correct",
+from itertools import chain
+
+from . import answers, tree_metrics
+
+ALL_METRICS = (
+    tree_metrics.METRIC,
+    answers.METRIC,
 )
-JUDGED_METRICS = TREE_METRICS[4:]
-ANSWER_METRICS = ("answer_accuracy", "proof_accuracy", "full_accuracy")
-METRICS = TREE_METRICS + ANSWER_METRICS
+
+METRICS = tuple(chain.from_iterable(metric.labels for metric in ALL_METRICS))
+JUDGED_METRICS = tuple(chain.from_iterable(metric.judged for metric in ALL_METRICS))
+TREE_METRICS = tuple(tree_metrics.METRIC.labels)
+ANSWER_METRICS = tuple(answers.METRIC.labels)
 
 AUROC = "auroc"
 PROOF_LENGTH = "mean_proof_length"
 SECONDS = "seconds_per_example"
 NO_DEPTH = "N/A"
 
-LABELS = {
-    "leaves_f1": "Leaves F1",
-    "leaves_all_correct": "Leaves AllCorrect",
-    "steps_f1": "Steps F1",
-    "steps_all_correct": "Steps AllCorrect",
-    "intermediates_f1": "Intermediates F1",
-    "intermediates_all_correct": "Intermediates AllCorrect",
-    "overall_all_correct": "Overall AllCorrect",
-    "answer_accuracy": "Answer accuracy",
-    "proof_accuracy": "Proof accuracy",
-    "full_accuracy": "Full accuracy",
+LABELS = dict(chain.from_iterable(metric.labels.items() for metric in ALL_METRICS)) | {
     AUROC: "AUROC",
     PROOF_LENGTH: "Mean steps",
     SECONDS: "Seconds per example",
     "valid_steps": "Valid steps",
+    "valid_proofs": "Valid proofs",
 }

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from ..harness.problem import Example
 from ..harness.proof import HYPOTHESIS, Proof
 from .alignment import align
+from .judge_protocol import Pair as Pair
 from .normalise import before_judging, on_reading
 
-Pair = tuple[str, str]
-"""(reference, candidate), as the judge is given them."""
 StepKey = tuple[tuple[str, ...], str]
 
 _NULL = "NULL"

@@ -113,6 +113,7 @@ def _task(number: int, *, train: str, dev: str, test: str) -> Benchmark:
         checksums={"train": train, "dev": dev, "test": test},
         metrics="trees",
         note="The gold scores under 100 against itself, by rules of the official scorer (docs/scoring.md).",
+        ceilings={} if number == 3 else {"dev": 98.40, "test": 97.06},
         repeated_ids_share_gold=True,
         overlap_is_calibrated=True,
         has_sibling_tasks=True,

@@ -179,6 +179,7 @@ def _benchmark(name: str, max_depth: int, **checksums: str) -> Benchmark:
         endless_splits=("train",),
         checksums=checksums,
         metrics="answers",
+        ceilings=dict.fromkeys(_QUESTIONS, 100),
         caveat="These are proofarena's generated theories, not the official RuleTaker data.",
         note=f"{name} is proofarena's own data. Its figures are not comparable with RuleTaker's.",
         recipes="ruletaker",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..problem import Example
+from ..proof import Proof
 from .downloads import DataFile
 
 SPLITS = ("train", "dev", "test")
@@ -50,6 +51,10 @@ class Benchmark:
     """Why no score on it is official, if none is."""
     note: str = ""
     """What a reader of its leaderboard should know."""
+    ceilings: Mapping[str, float] = field(default_factory=dict)
+    """What each split's gold scores against itself, where that is known. Otherwise each score works it out."""
+    as_plain_proof: Callable[[Proof], Proof] | None = None
+    """Takes out of a proof what the benchmark's notation adds to ours, before it is checked for faults."""
     repeated_ids_share_gold: bool = False
     """Whether rows that share an id are all scored against the last one's gold, as its official scorer does."""
     overlap_is_calibrated: bool = False

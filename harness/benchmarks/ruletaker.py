@@ -110,6 +110,7 @@ def _set(name: str, folder: str, title: str, splits: tuple[str, ...] = SPLITS, *
         read=partial(_read_split, folder),
         checksums=checksums,
         metrics="answers",
+        ceilings=dict.fromkeys(splits, 100),
         recipes="ruletaker",
         trained_on="" if "train" in splits else RULETAKER,
     )
