@@ -4,19 +4,24 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ..harness.benchmarks import load_split
-from ..harness.cache import OutputCache
+from ..harness.benchmarks import TASK_1, load_split
 from ..harness.errors import InputError, log
 from ..harness.inputs.records import read_object
-from ..harness.neural import best_device, load_whole, loading, model_folder, pair_logits, weights_digest
+from ..harness.models.cache import OutputCache
+from ..harness.models.devices import best_device
+from ..harness.models.files import model_folder, weights_digest
+from ..harness.models.loading import load_whole, loading
+from ..harness.models.pairs import PlainPairClassifier
 from ..harness.progress import progress_bar
-from .judge_protocol import JudgeLabel, Pair
+from .judge_protocol import BLEURT, JudgeLabel, Pair
 from .normalise import on_reading
 from .trees import judged_pair
 
-BLEURT = "bleurt"
+if TYPE_CHECKING:
+    from transformers import PreTrainedModel, PreTrainedTokenizerBase
+
 CHECKPOINT = "lucadiliello/bleurt-large-512"
 OFFICIAL = JudgeLabel(BLEURT, "bleurt-large-512")
 THRESHOLD = 0.28
@@ -57,21 +62,19 @@ class BleurtModel:
 
     def _compute(self, pairs: list[Pair]) -> Iterator[tuple[list[int], list[float]]]:
         model, tokenizer = self.loaded
+        max_tokens = min(MAX_TOKENS, model.config.max_position_embeddings)
         with progress_bar("BLEURT", len(pairs)) as advance:
-            for batch, logits in pair_logits(
-                model, tokenizer, pairs, min(MAX_TOKENS, model.config.max_position_embeddings)
-            ):
+            for batch, logits in PlainPairClassifier(model, tokenizer).logits(pairs, max_tokens):
                 advance(len(batch))
-                yield batch, logits[:, 0].tolist()
+                yield batch, [score for (score,) in logits]
 
     @cached_property
-    def loaded(self) -> tuple[Any, Any]:
-        """bleurt-pytorch cannot be imported with transformers 5, but its model is BERT under another prefix."""
+    def loaded(self) -> "tuple[PreTrainedModel, PreTrainedTokenizerBase]":
+        """Load the checkpoint as BERT, which it is under another prefix. bleurt-pytorch fails on transformers 5."""
         with loading(self._folder, remedy=_REMEDY) as transformers:
             settings = read_object(self._folder / "config.json")
-            config = transformers.BertConfig(
-                **{key: settings[key] for key in _ARCHITECTURE if key in settings}, num_labels=1
-            )
+            architecture = {key: settings[key] for key in _ARCHITECTURE if key in settings}
+            config = transformers.BertConfig(**architecture, num_labels=1)
             model = load_whole(
                 transformers.BertForSequenceClassification,
                 self._folder,
@@ -87,33 +90,35 @@ class BleurtModel:
 
 class BleurtJudge:
     def __init__(self, checkpoint: str | None = None) -> None:
-        self.model = BleurtModel(checkpoint or CHECKPOINT)
-        self.label = self._check_self(re.sub(r"[^\w.-]", "_", Path(checkpoint or CHECKPOINT).resolve().name))
+        checkpoint = checkpoint or CHECKPOINT
+        self.model = BleurtModel(checkpoint)
+        self.model.scores([("", "")])  # A checkpoint that cannot load must fail now, not after a long run.
+        self.label = self._label(re.sub(r"[^\w.-]", "_", Path(checkpoint).resolve().name))
 
     def accepts(self, pairs: Sequence[Pair]) -> list[bool]:
         return [score >= THRESHOLD for score in self.model.scores(pairs)]
 
-    def _check_self(self, name: str) -> JudgeLabel:
-        """A checkpoint is official by what it computes, not by what it is called."""
-        self.model.scores([("", "")])  # A checkpoint that cannot load must fail now, not after a long run.
-        try:
-            hypotheses = {
-                e.problem.id: on_reading(e.problem.hypothesis)
-                for e in load_split("entailmentbank-task1", "test").examples
-            }
-            pairs = [judged_pair(hypotheses[example_id], hypotheses[example_id]) for example_id in SELF_CHECK]
-        except (InputError, KeyError):
-            state, reason = "unchecked", "could not be checked, since EntailmentBank's Task 1 test split is not at hand"
+    def _label(self, name: str) -> JudgeLabel:
+        """Label the checkpoint. It is official by what it computes, not by what it is called."""
+        gap = self._gap_to_known_scores()
+        if gap is None:
+            state = "unchecked"
+            reason = "could not be checked, since EntailmentBank's Task 1 test split is not at hand"
+        elif gap <= SELF_CHECK_TOLERANCE:
+            return OFFICIAL
         else:
-            gap = max(
-                abs(score - known) for score, known in zip(self.model.scores(pairs), SELF_CHECK.values(), strict=True)
-            )
-            if gap <= SELF_CHECK_TOLERANCE:
-                return OFFICIAL
-            state, reason = (
-                "self-check-failed",
-                f"failed its self-check, {gap:.2f} away from bleurt-large-512's known scores",
-            )
+            state = "self-check-failed"
+            reason = f"failed its self-check, {gap:.2f} away from bleurt-large-512's known scores"
         caveat = f"Intermediates and Overall are not official: the BLEURT checkpoint {name} {reason}."
         log.warning(caveat)
         return JudgeLabel(BLEURT, f"bleurt({name}@{self.model.digest[:8]},{state},unofficial)", caveat)
+
+    def _gap_to_known_scores(self) -> float | None:
+        """Score the self-check's hypotheses, and give the largest error. None where they are not at hand."""
+        try:
+            problems = {example.problem.id: example.problem for example in load_split(TASK_1, "test").examples}
+            hypotheses = [on_reading(problems[example_id].hypothesis) for example_id in SELF_CHECK]
+        except (InputError, KeyError):
+            return None
+        scores = self.model.scores([judged_pair(text, text) for text in hypotheses])
+        return max(abs(score - known) for score, known in zip(scores, SELF_CHECK.values(), strict=True))

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+BLEURT = "bleurt"
+"""The name of the official judge."""
+
 Pair = tuple[str, str]
 """(reference, candidate), as the judge is given them."""
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from ..harness.errors import InputError, unknown_name
 from ..harness.plugins import find_plugin, installed, load_plugin
-from .bleurt import BLEURT as BLEURT
-from .bleurt import BleurtJudge
+from .judge_protocol import BLEURT as BLEURT
 from .judge_protocol import Judge as Judge
 from .judge_protocol import JudgeLabel as JudgeLabel
 from .judge_protocol import OwnJudge as OwnJudge
@@ -23,8 +22,14 @@ class BuiltInJudge:
     summary: str
 
 
+def _bleurt(checkpoint: str | None = None) -> Judge:
+    from .bleurt import BleurtJudge  # Scoring with another judge need not import the model code.
+
+    return BleurtJudge(checkpoint)
+
+
 JUDGES = {
-    BLEURT: BuiltInJudge(BleurtJudge, "The official judge"),
+    BLEURT: BuiltInJudge(_bleurt, "The official judge"),
     OVERLAP: BuiltInJudge(OverlapJudge, "An estimate that needs no model"),
 }
 
@@ -42,7 +47,7 @@ def load_judge(judge: str | OwnJudge | type[OwnJudge], bleurt_checkpoint: str | 
     if bleurt_checkpoint:
         if judge != BLEURT:
             raise InputError(f"--bleurt-checkpoint has no effect with --judge {judge}. Leave out one of the two.")
-        return BleurtJudge(bleurt_checkpoint)
+        return _bleurt(bleurt_checkpoint)
     if not isinstance(judge, str):
         return CheckedJudge(judge)
     if judge in JUDGES:

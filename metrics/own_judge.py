@@ -21,7 +21,9 @@ class CheckedJudge:
         judge = self._build(target)
         accepts = getattr(judge, "accepts", None)
         if not callable(accepts):
-            raise InputError(f"{self._name} is not a judge. Give it a method accepts(self, pairs); see docs/scoring.md.")
+            raise InputError(
+                f"{self._name} is not a judge. Give it a method accepts(self, pairs); see docs/scoring.md."
+            )
         self._accepts = accepts
         self.label = JudgeLabel(
             self._name,

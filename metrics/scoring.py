@@ -97,7 +97,7 @@ def score_in_full(
 
 
 def scored_against(split: Split) -> Sequence[Example]:
-    """Give the example whose gold each row meets. EntailmentBank's scorer keeps its gold by id, so the last one wins."""
+    """Give the example whose gold each row meets. EntailmentBank's scorer keeps its gold by id: the last wins."""
     if not split.record.repeated_ids_share_gold:
         return split.examples
     last = {example.problem.id: example for example in split.examples}
