@@ -1,4 +1,4 @@
-"""The floor of every board: proofs of one step, made with no model."""
+"""The floors of the boards: no proof, or a proof of one step, made with neither a model nor logic."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,24 @@ from .corpus import Corpus
 from .retrieval import Bm25
 
 
+class NoProof:
+    """Proves nothing. Where a benchmark has answers that means Unknown, which is right for half of RuleTaker."""
+
+    def prove(self, problem: Problem) -> str:
+        return ""
+
+
 class AllFacts:
+    """Concludes the hypothesis from every fact, in one step."""
+
     def prove(self, problem: Problem) -> str:
         return str(single_step(problem.facts))
 
 
 @dataclass(kw_only=True)
 class BestMatches:
+    """Concludes the hypothesis from the `k` facts that match it best, taken from the corpus with `retrieve`."""
+
     benchmark: str
     k: PositiveInt = 3
     retrieve: bool = False
@@ -35,7 +46,7 @@ class BestMatches:
 
 
 def best_fact_ids(problem: Problem, count: int) -> list[str]:
-    """Of facts with the same text, only the first is a candidate."""
+    """Rank a problem's facts against its hypothesis. Of facts with the same text, only the first is a candidate."""
     first_ids: dict[str, str] = {}
     for name, text in problem.facts.items():
         first_ids.setdefault(text, name)

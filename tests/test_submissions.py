@@ -29,7 +29,7 @@ def test_every_shipped_submission_rescores_to_its_stored_scores(real_data):
 
 def test_shipped_submissions_hold_nothing_that_is_not_ours_to_ship():
     for found in find_submissions():
-        is_fetched = found.folder.name.startswith(("entailmentwriter-", "gold-"))
+        is_fetched = found.folder.name.startswith(("entailmentwriter-", "gold-", "rerun-"))
         assert (found.folder / "predictions.jsonl").exists() != is_fetched
         assert '"/' not in (found.folder / "submission.json").read_text()
 
