@@ -17,6 +17,8 @@ from ..harness.storage import whole_file, write_text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..metrics.validity.verdicts import Verdicts
+
 WEAK_BELOW = 0.7
 
 Status = Literal["found", "disproved", "weak", "unscored", "ill-formed", "none"]
@@ -33,6 +35,7 @@ class Finding:
 
     _problem: Problem
     _entry: Entry
+    _verdicts: "Verdicts | None" = None
 
     @property
     def hypothesis(self) -> str:
@@ -56,8 +59,19 @@ class Finding:
 
     @property
     def message(self) -> str:
-        """The status, as a sentence for people."""
-        return self._outcome().message
+        """The status, as a sentence for people, and the checker's verdict if there is one."""
+        message = self._outcome().message
+        if self._verdicts is None or not self._entry.proof.steps:
+            return message
+        steps = self._verdicts.examples[0].steps
+        accepted = sum(step.valid for step in steps)
+        checker = self._verdicts.checker
+        return f"{message}\nValid steps by the {checker.name} checker: {accepted} of {len(steps)}. {checker.agreement}"
+
+    @property
+    def valid(self) -> bool | None:
+        """Whether the checker accepts the whole proof. None unless it was asked."""
+        return self._verdicts.examples[0].valid if self._verdicts else None
 
     @property
     def facts(self) -> dict[str, str]:
@@ -67,7 +81,7 @@ class Finding:
 
     def to_dict(self) -> dict[str, object]:
         """Give the JSON of `proofarena prove`."""
-        return {
+        fields: dict[str, object] = {
             "hypothesis": self.hypothesis,
             "status": self.status,
             "message": self.message,
@@ -77,6 +91,9 @@ class Finding:
             "steps": self._steps(),
             "facts": self.facts,
         }
+        if self._verdicts:
+            fields |= {"valid": self.valid, "checker": self._verdicts.checker.signature}
+        return fields
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row for each step."""
@@ -130,11 +147,16 @@ class Finding:
         return scores if all(isinstance(score, int | float) for score in scores) else []
 
     def _step_notes(self) -> list[str]:
-        return [f"{score:.2f}" for score in self._step_scores()]
+        """Write what the tree shows beside each step: its score, its verdict, both, or nothing."""
+        scores = [f"{score:.2f}" for score in self._step_scores()]
+        if self._verdicts is None:
+            return scores
+        marks = ["valid" if step.valid else f"invalid: {step.reason}" for step in self._verdicts.examples[0].steps]
+        return [f"{score}, {mark}" for score, mark in zip(scores, marks, strict=True)] if scores else marks
 
     def _steps(self) -> list[dict[str, object]]:
         scores = self._step_scores()
-        return [
+        steps: list[dict[str, object]] = [
             {
                 "premises": step.premises,
                 "conclusion": step.conclusion,
@@ -143,6 +165,10 @@ class Finding:
             }
             for index, step in enumerate(self._entry.proof.steps)
         ]
+        if self._verdicts:
+            for fields, verdict in zip(steps, self._verdicts.examples[0].steps, strict=True):
+                fields |= {"valid": verdict.valid, "reason": verdict.reason, "checker_score": verdict.score}
+        return steps
 
     def _rows(self) -> list[Row]:
         goal = f"it is not the case that: {self.hypothesis}" if self.answer is False else self.hypothesis

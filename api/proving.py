@@ -32,6 +32,9 @@ def prove(
     benchmark: str = TASK_2,
     max_facts: int | None = None,
     seed: int = 0,
+    validate: bool = False,
+    checker: str | None = None,
+    checker_options: Mapping[str, object] | None = None,
 ) -> Finding:
     """Prove a hypothesis from facts.
 
@@ -44,6 +47,9 @@ def prove(
         benchmark: Whose default weights to use.
         max_facts: Show the system only this many facts, those that best match the hypothesis.
         seed: For a system that samples.
+        validate: Have a checker mark each step valid or not.
+        checker: Its name, as for `validate`. Naming one turns `validate` on.
+        checker_options: Its settings.
 
     Example:
         >>> finding = prove("Mira is brave.", ["Mira is tall.", "Tall people are brave."], system="symbolic")
@@ -73,7 +79,12 @@ def prove(
         raise InputError(f"{spec.name} failed: {entry.error}")
     for event, count in entry.prediction.counts.items():
         log.warning("%s: %d", event.capitalize(), count)
-    return Finding(problem, entry)
+    if not (validate or checker or checker_options):
+        return Finding(problem, entry)
+
+    from .validating import validate_proof
+
+    return Finding(problem, entry, validate_proof(problem, entry, checker, checker_options))
 
 
 def _load_facts(given: Facts) -> dict[str, str]:

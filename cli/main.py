@@ -11,6 +11,7 @@ import click
 
 from .. import __version__
 from ..api.terminal import InputError, hide_secrets, log, printable
+from .agreement import agreement
 from .audit import audit
 from .compare import compare
 from .demo import demo
@@ -22,6 +23,7 @@ from .run import run
 from .score import score
 from .submit import submit
 from .train import train
+from .validate import validate
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -64,9 +66,10 @@ class _Commands(click.Group):
         sys.exit(BAD_INPUT)
 
 
-@click.group(
-    cls=_Commands, commands=[score, run, train, prove, compare, audit, submit, leaderboard, reproduce, demo, list_]
-)
+_COMMANDS = [score, run, train, prove, validate, agreement, compare, audit, submit, leaderboard, reproduce, demo, list_]
+
+
+@click.group(cls=_Commands, commands=_COMMANDS)
 @click.version_option(__version__, prog_name="proofarena")
 def main() -> None:
     """Run, score and rank natural-language proof generators."""

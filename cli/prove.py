@@ -21,6 +21,8 @@ from .shared import PATH, emit, format_option, options_option, seed_option
 @click.option("--benchmark", default="entailmentbank-task2", show_default=True, help="Whose default weights to use.")
 @click.option("--max-facts", type=click.IntRange(min=1), help="Show the system only the N best-matching facts.")
 @seed_option
+@click.option("--validate", is_flag=True, help="Have a checker mark each step valid or not.")
+@click.option("--checker", help="The checker, as for `proofarena validate`.")
 @format_option("svg")
 @click.option("--out", type=PATH, help="Write to this file; .json, .svg, .png and .pdf choose the format.")
 def prove(output_format: str, out: Path | None, **settings: Any) -> None:

@@ -84,7 +84,7 @@ def _lay_out(rows: Iterable[Row], step_notes: Sequence[str], caption: str) -> li
     contents: list[tuple[int, str, str]] = [
         (min(row.depth, MAX_INDENT), label(row, step_notes), row.kind) for row in rows
     ]
-    contents.append((0, printable(caption), "caption"))
+    contents += [(0, printable(line), "caption") for line in caption.split("\n")]
     boxes = []
     bottoms: dict[int, float] = {}
     top = float(_MARGIN)

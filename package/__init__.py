@@ -4,30 +4,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api.metric_module import metric_path
-    from .api.proving import prove
-    from .api.running import run
-    from .api.scoring import score
-    from .harness.errors import InputError
-    from .harness.problem import Example, Prediction, Problem
-    from .harness.system import System
-    from .metrics.result import Result
+    from .api.metric_module import metric_path as metric_path
+    from .api.proving import prove as prove
+    from .api.running import run as run
+    from .api.scoring import score as score
+    from .api.validating import validate as validate
+    from .harness.benchmarks import Benchmark as Benchmark
+    from .harness.benchmarks import DataFile as DataFile
+    from .harness.errors import InputError as InputError
+    from .harness.problem import Example as Example
+    from .harness.problem import Prediction as Prediction
+    from .harness.problem import Problem as Problem
+    from .harness.proof import read_proof as read_proof
+    from .harness.system import System as System
+    from .metrics.result import Result as Result
 
 __version__ = "0.1.0"
-__all__ = [
-    "Example",
-    "InputError",
-    "Prediction",
-    "Problem",
-    "Result",
-    "System",
-    "metric_path",
-    "prove",
-    "run",
-    "score",
-]
 
 _HOMES = {
+    "Benchmark": "harness.benchmarks",
+    "DataFile": "harness.benchmarks",
     "Example": "harness.problem",
     "InputError": "harness.errors",
     "Prediction": "harness.problem",
@@ -36,9 +32,12 @@ _HOMES = {
     "System": "harness.system",
     "metric_path": "api.metric_module",
     "prove": "api.proving",
+    "read_proof": "harness.proof",
     "run": "api.running",
     "score": "api.scoring",
+    "validate": "api.validating",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> object:

@@ -23,6 +23,7 @@ def _oracle(summary: str, *, prover: bool, verifier: bool) -> BuiltIn:
 
 _NLPROOFS = "nlproofs.generators:NLProofS"
 BUILT_IN = {
+    "no-proof": BuiltIn("baselines:NoProof", "No proof, and so Unknown where there are answers"),
     "all-facts": BuiltIn("baselines:AllFacts", "One step from every fact"),
     "bm25": BuiltIn("baselines:BestMatches", "One step from the facts that best match the hypothesis"),
     "symbolic": BuiltIn("symbolic.prover:Symbolic", "Forward chaining over RuleTaker's English"),

@@ -119,6 +119,19 @@ def test_the_tree_is_saved_as_an_image():
     assert ".svg instead" in refusal(*prove("h", NOISE, "all-facts"), "--out", "huge.png")
 
 
+def test_validate_marks_each_step_in_the_tree():
+    proof = "sent1 & sent2 -> int1: Bob is big; int1 & sent2 -> hypothesis;"
+    write("mine.py", f"class Leaps:\n    def prove(self, problem): return {proof!r}")
+    arguments = (*prove("Bob is kind.", system="mine:Leaps"), "--validate")
+    tree = cli(*arguments).stdout
+    assert "hypothesis: Bob is kind.  [invalid: not-entailed]" in tree
+    assert "int1: Bob is big  [valid]" in tree
+    assert "logic checker: 1 of 2" in tree
+    found = cli_json(*arguments)
+    assert (found["valid"], [step["reason"] for step in found["steps"]]) == (False, [None, "not-entailed"])
+    assert cli_json(*prove("Bob is not kind."), "--validate")["valid"], "a disproof is checked against the negation"
+
+
 def test_python_gives_what_the_command_does():
     finding = proofarena.prove("Bob is kind.", FACTS.splitlines(), system="symbolic")
     assert f"{finding}\n" == cli(*prove("Bob is kind.")).stdout
