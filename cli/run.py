@@ -1,3 +1,5 @@
+"""`proofarena run`."""
+
 from typing import Any
 
 import click
@@ -28,12 +30,14 @@ from .shared import (
 @fit_on_option
 @click.option("--retry-failed", is_flag=True, help="Run the examples that failed again.")
 @click.option("--keep-going", is_flag=True, help="Do not stop when the first examples all fail.")
+@click.option("--overwrite", is_flag=True, help="Discard the folder's predictions, and start afresh.")
+@click.option("--name", help="What the run's row is called in tables and submissions.")
 @click.option("--workers", type=click.IntRange(min=1), default=1, help="Spread the run over N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the run over an existing Dask cluster.")
 def run(system: str, output_format: str, **settings: Any) -> None:
     """Run a system, and score it. The same command again resumes.
 
-    SYSTEM is a name from `proofarena list`, or module:Class in the current folder.
+    SYSTEM is a name from `proofarena list`, module:Class in the current folder, or path/to/file.py:Class.
     """
     from ..api.running import run as run_system
 

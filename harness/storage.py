@@ -23,7 +23,8 @@ def data_folder() -> Path:
     return Path(os.environ.get("PROOFARENA_DATA") or cache_folder() / "data").expanduser()
 
 
-def digest(*values: Any) -> str:
+def digest(*values: object) -> str:
+    """Name JSON values by their content."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
@@ -39,7 +40,7 @@ def _scratch_beside(path: Path) -> Path:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """A scratch file that becomes `path` only if the block finishes."""
+    """Open a scratch file that becomes `path` only if the block finishes."""
     scratch = _scratch_beside(path)
     try:
         with scratch.open("wb") as file:
@@ -58,13 +59,13 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode(errors="backslashreplace"))
 
 
-def write_json(path: Path, value: Any) -> None:
+def write_json(path: Path, value: object) -> None:
     write_text(path, json.dumps(value, indent=2, ensure_ascii=False) + "\n")
 
 
 @contextmanager
 def whole_folder(path: Path) -> Iterator[Path]:
-    """A scratch folder that becomes `path` only if the block finishes."""
+    """Make a scratch folder that becomes `path` only if the block finishes."""
     scratch = _scratch_beside(path)
     scratch.mkdir()
     try:
@@ -94,7 +95,7 @@ def exclusive(folder: Path) -> Iterator[None]:
 
 
 def cached_folder(path: Path, fill: Callable[[Path], object]) -> Path:
-    """`path`, made by `fill` if it is not there yet, once however many processes ask."""
+    """Return `path`, made by `fill` if it is not there yet, once however many processes ask."""
     import filelock
 
     if not path.is_dir():
@@ -108,7 +109,7 @@ def cached_folder(path: Path, fill: Callable[[Path], object]) -> Path:
 
 def require_same(before: dict[str, Any], now: dict[str, Any], *, folder: Path) -> None:
     """Refuse to go on with work that was started under other settings."""
-    old, new = _flatten(before), _flatten(json.loads(json.dumps(now)))
+    old, new = flatten(before), flatten(json.loads(json.dumps(now)))
     changes = [f"{key} was {old.get(key)!r}, now {new.get(key)!r}" for key in old | new if old.get(key) != new.get(key)]
     if changes:
         raise InputError(
@@ -118,8 +119,12 @@ def require_same(before: dict[str, Any], now: dict[str, Any], *, folder: Path) -
         )
 
 
-def _flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn nested settings into one level, with names like `prover.weights`."""
     flat = {}
     for key, value in settings.items():
-        flat.update(_flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value})
+        if isinstance(value, dict):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[prefix + key] = value
     return flat

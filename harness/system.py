@@ -1,32 +1,43 @@
 """What a system is, and how one is built. docs/systems.md is the guide."""
 
-import importlib
 import inspect
-import json
-import sys
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
+from .benchmarks import Benchmark, known_as
 from .errors import InputError, first_line
-from .options import bind_options, keyword_parameters
+from .options import bind_options, keyword_parameters, parse_value
+from .plugins import Reference
 from .problem import Example, Prediction, Problem
-from .secrets import hide_secrets, without_secrets
-from .storage import file_digest
+from .secrets import hide_secrets
 
 Reply = str | Prediction | None
 
 
 @runtime_checkable
 class System(Protocol):
-    def prove(self, problem: Problem) -> Reply: ...
+    """Anything that proves a hypothesis from facts. There is nothing to inherit: this is for type checkers.
+
+    Example:
+        >>> class FirstTwo:
+        ...     def prove(self, problem):
+        ...         return " & ".join(list(problem.facts)[:2]) + " -> hypothesis;"
+        >>> isinstance(FirstTwo(), System)
+        True
+    """
+
+    def prove(self, problem: Problem) -> Reply:
+        """Return a proof as text, a `Prediction`, or None for no proof."""
 
 
 @runtime_checkable
 class BatchSystem(Protocol):
-    def prove_batch(self, problems: Sequence[Problem]) -> Sequence[Reply | Exception]: ...
+    def prove_batch(self, problems: Sequence[Problem]) -> Sequence[Reply | Exception]:
+        """Return one reply for each problem. An exception in the list fails that example alone."""
 
 
 @runtime_checkable
@@ -36,89 +47,88 @@ class OracleSystem(Protocol):
     def prove_with_gold(self, examples: Sequence[Example]) -> Sequence[Reply | Exception]: ...
 
 
+AnySystem = System | BatchSystem | OracleSystem
+
+
 @dataclass(frozen=True)
 class SystemSpec:
     """All that is needed to build a system, here or on a cluster's worker."""
 
     name: str
-    target: Any
-    """`module:Class`, a class, or a system that is already built."""
-    options: Mapping[str, Any] = field(default_factory=dict)
-    fixed: Mapping[str, Any] = field(default_factory=dict)
+    target: object
+    """A `Reference` to import, a class, a function that returns a system, or a system that is already built."""
+    options: Mapping[str, object] = field(default_factory=dict)
+    fixed: Mapping[str, object] = field(default_factory=dict)
     """Options that the name implies, as `nlproofs-no-prover-score` implies its verifier weight."""
     benchmark: str = ""
     seed: int = 0
     folder: str | None = None
-    """Where a user's module is imported from."""
+    benchmark_record: Benchmark | None = None
+    """Of a user's file, which a cluster's worker may be unable to read."""
 
-    def build(self) -> Any:
+    def __post_init__(self) -> None:
+        if isinstance(self.target, str):
+            module, _, attribute = self.target.partition(":")
+            object.__setattr__(self, "target", Reference(module, attribute, self.folder))
+
+    @property
+    def import_folder(self) -> str | None:
+        """Where a user's `module:Class` is imported from."""
+        return self.target.folder if isinstance(self.target, Reference) else None
+
+    def load(self) -> object:
+        """Return the class, function or built system, importing it if need be."""
+        return self.target.load() if isinstance(self.target, Reference) else self.target
+
+    def build(self) -> AnySystem:
+        record = self.benchmark_record
         try:
-            system = self._construct(self._import() if isinstance(self.target, str) else self.target)
+            with known_as(self.benchmark, record) if record else nullcontext():
+                system = self._construct(self.load())
         except InputError:
             raise
         except Exception as error:
             raise InputError(
-                f"{self.name} could not be started: {self.explain(error)}. Mend it, or check its options."
+                f"{self.name} could not be started: {self.explain(error)}. Fix it, or check its options."
             ) from error
-        if not isinstance(system, System | BatchSystem | OracleSystem):
+        if not isinstance(system, AnySystem):
             raise InputError(
                 f"{self.name} is not a system. Give it a method prove(self, problem); see docs/systems.md."
             )
         return system
 
     def explain(self, error: BaseException) -> str:
-        """One line, with the place in the code but no local path and no key."""
+        """Describe an error in one line, with its place in the code but no local path and no key."""
+        options = {name: [value, parse_value(value)] for name, value in self.options.items()}
+        message = first_line(error, lambda text: hide_secrets(text, options))
         frames = traceback.extract_tb(error.__traceback__)
-        own = [
-            frame
-            for frame in frames
-            if self.folder and frame.filename.startswith(self.folder) and "site-packages" not in frame.filename
-        ]
-        where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in (own or frames)[-1:])
-        return first_line(error, lambda text: hide_secrets(text, self.options)) + where
+        if not frames:
+            return message
+        users_frames = [frame for frame in frames if self._is_users(frame.filename)]
+        frame = (users_frames or frames)[-1]
+        return f"{message} ({Path(frame.filename).name}, line {frame.lineno})"
 
-    def settings_of(self, system: Any) -> dict[str, Any]:
-        """What decides the system's output: its own account of that, or else its options."""
-        if hasattr(system, "describe"):
-            settings = system.describe()
-        elif system is self.target:
-            given = {name: getattr(system, name, None) for name in keyword_parameters(type(system))}
-            settings = {name: value for name, value in given.items() if isinstance(value, str | int | float)}
-        else:
-            settings = self.options
-        return json.loads(json.dumps(without_secrets(settings), default=str))
+    def typed_options(self, factory: Callable[..., object]) -> dict[str, object]:
+        """Give the user's options the types of the factory's parameters."""
+        return bind_options(factory, self.options, reserved=self._run_arguments(factory))
 
-    def source_digest(self, system: Any) -> str | None:
-        """Of a user's module, so that a finished run is not shown as the result of code that has changed since."""
-        file = getattr(sys.modules.get(type(system).__module__), "__file__", None)
-        return file_digest(Path(file))[:16] if self.folder and file and Path(file).is_file() else None
+    def _is_users(self, filename: str) -> bool:
+        folder = self.import_folder
+        return folder is not None and filename.startswith(folder) and "site-packages" not in filename
 
-    def _import(self) -> Any:
-        module_name, _, attribute = self.target.partition(":")
-        if self.folder and self.folder not in sys.path:
-            sys.path.insert(0, self.folder)
-        importlib.invalidate_caches()
-        try:
-            found: Any = importlib.import_module(module_name)
-        except ModuleNotFoundError as error:
-            if not f"{module_name}.".startswith(f"{error.name}."):
-                raise
-            raise InputError(f"There is no module '{module_name}'. Run from the folder that holds it.") from None
-        for name in attribute.split("."):
-            if not hasattr(found, name):
-                raise InputError(f"The module '{module_name}' has no '{attribute}'. Check the name after the colon.")
-            found = getattr(found, name)
-        return found
+    def _run_arguments(self, factory: Callable[..., object]) -> dict[str, object]:
+        """Collect the arguments that the run sets, and the user's options therefore cannot."""
+        parameters = keyword_parameters(factory)
+        context = {"benchmark": self.benchmark, "seed": self.seed}
+        wanted = {name: value for name, value in context.items() if name in parameters}
+        return {**wanted, **self.fixed}
 
-    def _construct(self, target: Any) -> Any:
+    def _construct(self, target: object) -> object:
         if not (inspect.isclass(target) or inspect.isfunction(target)):
             if self.options:
                 raise InputError("Options cannot be given to a system that is already built. Pass its class instead.")
             return target
-        context = {"benchmark": self.benchmark, "seed": self.seed}
-        given = {name: value for name, value in context.items() if name in keyword_parameters(target)} | dict(
-            self.fixed
-        )
-        if "seed" in self.options and "seed" in given:
+        run_arguments = self._run_arguments(target)
+        if "seed" in self.options and "seed" in run_arguments:
             raise InputError("The seed is set for the whole run. Use --seed in place of --option seed.")
-        return target(**bind_options(target, self.options, reserved=given), **given)
+        return target(**self.typed_options(target), **run_arguments)

@@ -20,7 +20,8 @@ from ..entry import Entry
 from ..environment import cores
 from ..errors import InputError, first_line, log
 from ..system import SystemSpec
-from .worker import Batch, Outcome, Traits, Worker
+from .batch import Batch, Outcome, Traits
+from .worker import Worker
 
 _LOOPBACK = "127.0.0.1"
 _BATCHES_PER_WORKER = 2
@@ -88,6 +89,9 @@ class ClusterExecutor:
             except KilledWorker:
                 failure = Entry.failed("Each worker that took this example's batch died, perhaps for lack of memory.")
                 yield Outcome(batch.positions, (failure,) * len(batch.positions))
+
+    def last_news(self) -> None:
+        """Each worker has reported its own with its first batch, and their copies of the system end with the run."""
 
     def _submit(self, batch: Batch | None) -> Any:
         return self._client.submit(partial(_on_worker, *self._task, batch), key=f"prove-{uuid.uuid4().hex}")

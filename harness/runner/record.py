@@ -8,9 +8,11 @@ from ..errors import InputError
 from ..inputs.predictions import PREDICTIONS_FILE
 from ..inputs.records import read_versioned
 from ..storage import write_json
+from .changes.fingerprint import Fingerprint
 
 FORMAT_VERSION = 1
 RECORD_FILE = "run.json"
+_STORED_AS_NULL = ("source", "seconds_per_example")
 
 Settings = dict[str, Any]
 """JSON that a system chooses itself: its options, or what its `describe` returns."""
@@ -49,6 +51,8 @@ class RunRecord:
     answers_fitted_on: str | None = None
     code_changed: bool = False
     """Whether `--retry-failed` kept predictions that an earlier version of the system made."""
+    fingerprint: Fingerprint | None = None
+    """Of a user's system. None for a built-in one, and in the folders of the first release."""
 
     @property
     def caveats(self) -> list[str]:
@@ -65,9 +69,6 @@ class RunRecord:
         write_json(folder / RECORD_FILE, {"format_version": FORMAT_VERSION, **stored})
 
 
-_STORED_AS_NULL = ("source", "seconds_per_example")
-
-
 def read_record(folder: Path) -> RunRecord | None:
     """Read a run folder's record. None where the folder has none."""
     path = folder / RECORD_FILE
@@ -77,6 +78,8 @@ def read_record(folder: Path) -> RunRecord | None:
     known = {field.name: stored[field.name] for field in fields(RunRecord) if field.name in stored}
     try:
         identity = RunIdentity(**known.pop("identity"))
+        if known.get("fingerprint"):
+            known["fingerprint"] = Fingerprint(**known["fingerprint"])
         return RunRecord(identity=identity, **known)
     except (KeyError, TypeError):
         raise InputError("The record is damaged. Restore it, or run again into another folder.", path=path) from None
