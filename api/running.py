@@ -16,7 +16,7 @@ from ..harness.runner.run import Run
 from ..harness.runner.worker import Worker
 from ..harness.storage import exclusive
 from ..metrics.classifier import answer_by_cross_fit, answer_by_fit
-from ..metrics.judges import BLEURT, Judge
+from ..metrics.judges import BLEURT, Judge, OwnJudge
 from ..metrics.names import SECONDS
 from ..metrics.result import Result
 from ..metrics.scoring import score_split
@@ -37,7 +37,7 @@ def run(
     out: Location | None = None,
     options: Mapping[str, object] | None = None,
     limit: int | None = None,
-    judge: str = BLEURT,
+    judge: str | OwnJudge = BLEURT,
     bleurt_checkpoint: Location | None = None,
     seed: int = 0,
     fit_on: Location | None = None,
@@ -58,6 +58,7 @@ def run(
         options: Arguments for the system's constructor.
         limit: Run and score only the first examples.
         judge: What judges conclusions. `bleurt` is official; `overlap` is an estimate that needs no model.
+            Your own is given as `module:Class`, a class or an instance.
         bleurt_checkpoint: A BLEURT model's folder, in place of the one that is downloaded.
         seed: Seeds `random`, NumPy and torch before each batch, and goes to a constructor that takes a `seed`.
         fit_on: The benchmark whose dev split turns scores into answers, for a system that gives only scores.
@@ -121,7 +122,7 @@ def run(
             job.record,
             name=name.strip() if name else job.record.name,
             benchmark_file=str(Path(benchmark).resolve()) if data.record.is_file else None,
-            judge=judge,
+            judge=judge if isinstance(judge, str) else None,
             answers_fitted_on=fitted_on or job.record.answers_fitted_on,
         )
         job.finish(entries)

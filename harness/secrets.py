@@ -84,9 +84,10 @@ def _secrets_in(value: object, name: str = "") -> Iterator[str]:
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _secrets_in(item, name)
-    elif isinstance(value, str) and len(value) >= _SHORTEST_SECRET and value.lower() not in _PLACEHOLDERS:
-        if _may_be_secret(name):
-            yield value.strip() or value
+    elif isinstance(value, str) and _may_be_secret(name):
+        secret = value.strip()
+        if len(secret) >= _SHORTEST_SECRET and secret.lower() not in _PLACEHOLDERS:
+            yield secret
 
 
 def _may_be_secret(name: str) -> bool:
