@@ -23,6 +23,7 @@ from .shared import PATH, emit, format_option, options_option, seed_option
 @seed_option
 @click.option("--validate", is_flag=True, help="Have a checker mark each step valid or not.")
 @click.option("--checker", help="The checker, as for `proofarena validate`.")
+@options_option("A setting of the checker.", flag="--checker-option", name="checker_options")
 @format_option("svg")
 @click.option("--out", type=PATH, help="Write to this file; .json, .svg, .png and .pdf choose the format.")
 def prove(output_format: str, out: Path | None, **settings: Any) -> None:

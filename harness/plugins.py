@@ -16,6 +16,8 @@ class Reference:
     attribute: str
     folder: str | None = None
     """Goes on the import path first. None for an installed package."""
+    other_folder: str | None = None
+    """Goes on the import path last, so that a file can import both its neighbours and the current folder's modules."""
 
     def __str__(self) -> str:
         return f"{self.module}:{self.attribute}"
@@ -24,6 +26,8 @@ class Reference:
         """Import the object. An error that the module's own code raises is left for the caller to explain."""
         if self.folder and self.folder not in sys.path:
             sys.path.insert(0, self.folder)
+        if self.other_folder and self.other_folder not in sys.path:
+            sys.path.append(self.other_folder)
         importlib.invalidate_caches()
         try:
             found: object = importlib.import_module(self.module)
@@ -76,9 +80,10 @@ def parse_reference(text: str) -> Reference:
         raise InputError("There is no such file. Check the path before the colon.", path=file)
     if "." in path.name:
         raise InputError("Python cannot import a file with a second dot in its name. Rename it.", path=file)
+    own_folder = str(path.parent.resolve())
     if not path.is_absolute() and not any("." in part for part in path.parts):
-        return Reference(".".join(path.parts), attribute, str(here))
-    return Reference(path.name, attribute, str(path.parent.resolve()))
+        return Reference(".".join(path.parts), attribute, str(here), own_folder)
+    return Reference(path.name, attribute, own_folder, str(here))
 
 
 def find_plugin(name: str, group: str) -> Reference | None:

@@ -2,10 +2,10 @@
 
 import inspect
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..harness.errors import unknown_name
+from ..harness.plugins import Reference, find_plugin, installed
 from ..harness.system import SystemSpec
 
 ENTRY_POINT_GROUP = "proofarena.systems"
@@ -13,8 +13,10 @@ ENTRY_POINT_GROUP = "proofarena.systems"
 
 class BuiltIn(NamedTuple):
     target: str
+    """`module:Class`, below this package. It is imported only when the system is used."""
     summary: str
-    fixed: Mapping[str, Any] = {}
+    fixed: Mapping[str, object] = {}
+    """Options that the name implies."""
 
 
 def _oracle(summary: str, *, prover: bool, verifier: bool) -> BuiltIn:
@@ -41,22 +43,19 @@ BUILT_IN = {
 
 
 def installed_systems() -> dict[str, str]:
-    from importlib.metadata import entry_points
+    """List the systems of other packages, each with its `module:Class`."""
+    return {name: str(reference) for name, reference in installed(ENTRY_POINT_GROUP).items()}
 
-    return {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)}
 
-
-def find_system(system: Any, options: Mapping[str, Any], *, benchmark: str, seed: int) -> SystemSpec:
-    fixed: Mapping[str, Any] = {}
-    name, target, folder = system, system, None
+def find_system(system: object, options: Mapping[str, object], *, benchmark: str, seed: int) -> SystemSpec:
+    """Say how to build a system that is given by name, as `module:Class`, as a class or as an instance."""
     if not isinstance(system, str):
-        name = (system if inspect.isclass(system) or inspect.isfunction(system) else type(system)).__name__
-    elif system in BUILT_IN:
-        target, fixed = f"{__package__}.{BUILT_IN[system].target}", BUILT_IN[system].fixed
-    elif ":" in system:
-        module, _, attribute = system.rpartition(":")
-        target = f"{'.'.join(Path(module.removesuffix('.py')).parts)}:{attribute}"
-        folder = str(Path.cwd())
-    elif (target := installed_systems().get(system)) is None:
-        raise unknown_name("system", system, [*BUILT_IN, *installed_systems()], ", or module:Class")
-    return SystemSpec(name, target, options, fixed, benchmark, seed, folder)
+        name = system.__name__ if inspect.isclass(system) or inspect.isfunction(system) else type(system).__name__
+        return SystemSpec(name, system, options, {}, benchmark, seed)
+    if built_in := BUILT_IN.get(system):
+        module, _, attribute = built_in.target.partition(":")
+        target = Reference(f"{__package__}.{module}", attribute)
+        return SystemSpec(system, target, options, built_in.fixed, benchmark, seed)
+    if plugin := find_plugin(system, ENTRY_POINT_GROUP):
+        return SystemSpec(system, plugin, options, {}, benchmark, seed)
+    raise unknown_name("system", system, [*BUILT_IN, *installed_systems()], ", or module:Class")

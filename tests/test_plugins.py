@@ -12,8 +12,15 @@ from support.helpers import write
     "text", ["lab.mine:Mine", "lab/mine.py:Mine", "./lab/mine.py:Mine", "lab/mine:Mine", "{here}/lab/mine.py:Mine"]
 )
 def test_each_spelling_of_a_file_finds_it(text):
-    write("lab/mine.py", "class Mine: answer = 42")
+    write("lab/mine.py", "from above import Mine")
+    write("above.py", "class Mine: answer = 42")
     assert parse_reference(text.format(here=Path.cwd())).load().answer == 42
+
+
+def test_a_file_below_the_current_folder_imports_its_neighbours():
+    write("lab/mine.py", "from neighbour import Mine")
+    write("lab/neighbour.py", "class Mine: answer = 7")
+    assert parse_reference("lab/mine.py:Mine").load().answer == 7
 
 
 def test_a_file_outside_the_current_folder_imports_its_neighbours(monkeypatch):
