@@ -19,9 +19,11 @@ class Atom(NamedTuple):
         return self._replace(positive=not self.positive)
 
     def about(self, subject: str) -> "Atom":
+        """Put a subject in the variable's place."""
         return self._replace(subject=subject) if self.subject == VARIABLE else self
 
     def predicate(self, *, plural: bool = False) -> str:
+        """Write all but the subject in English."""
         if self.verb == "be":
             verb = ("are" if plural else "is") + ("" if self.positive else " not")
         elif self.verb == "can":
@@ -43,30 +45,41 @@ class Rule(NamedTuple):
 
 class Derivation(NamedTuple):
     rule: int
+    """Its index among the rules."""
     conditions: tuple[Atom, ...]
 
 
+Derivations = dict[Atom, list[Derivation]]
+"""Each atom that holds, in the order it was reached, with every rule application that yields it."""
+
+
 def third_person(verb: str) -> str:
+    """`chase` to `chases`, `fly` to `flies`."""
     if verb == "have":
         return "has"
-    return re.sub(r"(?<=[^aeiou])y$", "ie", verb) + ("es" if verb.endswith(("ch", "sh", "ss", "x", "o")) else "s")
+    stem = re.sub(r"(?<=[^aeiou])y$", "ie", verb)
+    return stem + ("es" if verb.endswith(("ch", "sh", "ss", "x", "o")) else "s")
 
 
 def plain_form(verb: str) -> str:
+    """`chases` to `chase`, `flies` to `fly`."""
     if verb == "has":
         return "have"
-    return re.sub(r"(?<=\w[^aeiou])ie$", "y", re.sub(r"(?:(?<=ch|sh|ss)e|(?<=[xo])e)?s$", "", verb))
+    stem = re.sub(r"(?:(?<=ch|sh|ss)e|(?<=[xo])e)?s$", "", verb)
+    return re.sub(r"(?<=\w[^aeiou])ie$", "y", stem)
 
 
-def derive(facts: Iterable[Atom], rules: Sequence[Rule]) -> dict[Atom, list[Derivation]]:
-    """All that follows, with every rule application that yields it. The search is breadth first, so the
-    first application of a derived atom belongs to one of its shallowest proofs."""
-    watchers: dict[Atom, list[int]] = defaultdict(list)
+def derive(facts: Iterable[Atom], rules: Sequence[Rule]) -> Derivations:
+    """Find all that follows from the facts.
+
+    The search is breadth first, so the first application of a derived atom belongs to one of its shallowest proofs.
+    """
+    rules_with_condition: dict[Atom, list[int]] = defaultdict(list)
     for index, rule in enumerate(rules):
         for condition in dict.fromkeys(rule.conditions):
-            watchers[condition].append(index)
+            rules_with_condition[condition].append(index)
 
-    derivations: dict[Atom, list[Derivation]] = {fact: [] for fact in facts}
+    derivations: Derivations = {fact: [] for fact in facts}
     queue = deque(derivations)
     settled: set[Atom] = set()
     subjects_of: dict[Atom, list[str]] = defaultdict(list)
@@ -75,10 +88,14 @@ def derive(facts: Iterable[Atom], rules: Sequence[Rule]) -> dict[Atom, list[Deri
         pattern = atom._replace(subject=VARIABLE)
         settled.add(atom)
         subjects_of[pattern].append(atom.subject)
-        bindings = [(index, atom.subject) for index in watchers.get(pattern, ())]
-        for index in watchers.get(atom, ()):
-            open_condition = next((c for c in rules[index].conditions if c.subject == VARIABLE), None)
-            bindings += [(index, subject) for subject in (subjects_of[open_condition] if open_condition else [""])]
+
+        # A rule that the atom may complete, and what its variable then stands for.
+        bindings = [(index, atom.subject) for index in rules_with_condition.get(pattern, ())]
+        for index in rules_with_condition.get(atom, ()):
+            open_condition = _first_open_condition(rules[index])
+            subjects = subjects_of[open_condition] if open_condition else [""]
+            bindings += [(index, subject) for subject in subjects]
+
         for index, subject in dict.fromkeys(bindings):
             conditions = tuple(dict.fromkeys(condition.about(subject) for condition in rules[index].conditions))
             if settled.issuperset(conditions):
@@ -87,3 +104,7 @@ def derive(facts: Iterable[Atom], rules: Sequence[Rule]) -> dict[Atom, list[Deri
                     queue.append(conclusion)
                 derivations.setdefault(conclusion, []).append(Derivation(index, conditions))
     return derivations
+
+
+def _first_open_condition(rule: Rule) -> Atom | None:
+    return next((condition for condition in rule.conditions if condition.subject == VARIABLE), None)

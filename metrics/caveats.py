@@ -56,6 +56,8 @@ def data_caveats(split: Split) -> list[str]:
 def benchmark_notes(split: Split, judge_name: str | None) -> list[str]:
     """List what every score of this benchmark should carry, though it leaves the score official."""
     notes = []
+    if split.record.is_file and split.record.note:
+        notes.append(split.record.note)
     if judge_name == OVERLAP and not split.record.overlap_is_calibrated:
         notes.append(UNCALIBRATED)
     if low_ceiling := ceiling_note(split):

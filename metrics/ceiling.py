@@ -17,10 +17,10 @@ def ceiling_note(split: Split) -> str | None:
     if ceiling is None or ceiling >= LOW_CEILING:
         return None
     if split.is_scored_as_trees:
-        figure, cause = "Overall", "of two conclusions over the same leaves or with one text, only one can be matched"
+        figure, cause = "Overall", "Where two conclusions share their leaves or their text, only one can be matched"
     else:
-        figure, cause = "Proof accuracy", "a proof with a step left over is never right"
-    return f"The ceiling is low: this benchmark's gold scores {figure} {ceiling:.2f} against itself, as {cause}."
+        figure, cause = "Proof accuracy", "A proof with a step left over is never right"
+    return f"The ceiling is low: this benchmark's gold scores {figure} {ceiling:.2f} against itself. {cause}."
 
 
 def gold_ceiling(split: Split) -> float | None:

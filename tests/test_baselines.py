@@ -6,7 +6,7 @@ from proofarena.harness.benchmarks import load_split
 from proofarena.harness.problem import number_facts
 from proofarena.systems.corpus import Corpus, learn_respelling
 from proofarena.systems.symbolic.prover import Symbolic
-from support.helpers import REFERENCE, TREES, read_jsonl
+from support.helpers import REFERENCE, TREES, cli, jsonl, read_jsonl, write
 
 
 def test_bm25_takes_the_best_matches():
@@ -65,3 +65,46 @@ def test_symbolic_reasons_in_an_open_world_and_reports_what_it_cannot_read(hypot
     prediction = Symbolic().prove(Problem("", hypothesis, number_facts(facts)))
     assert prediction.answer == answer
     assert prediction.details == {"unparsed": facts[-1:]}
+
+
+def test_symbolic_quotes_each_sentence_that_it_cannot_parse_once():
+    row = {"hypothesis": "Bob is big.", "context": ["Bob, of all people, is big."], "answer": True}
+    result = cli("run", "symbolic", "--benchmark", write("b.jsonl", jsonl([row, row])), "--out", "run")
+    assert result.stderr.count("cannot parse 'Bob, of all people, is big.'") == 1
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "answer", "proof"),
+    [
+        ("Ann is cold.", False, ""),
+        ("Ann is not cold.", True, ""),
+        ("Ann is red.", True, "sent3 & sent1 -> hypothesis;"),
+        ("Bob is not red.", True, ""),
+        ("Ann is not red.", False, "sent3 & sent1 -> hypothesis;"),
+        # One failure proves that Ann is red, which defeats the next rule.
+        ("Ann is shy.", False, ""),
+        ("Bob is shy.", True, "sent4 -> hypothesis;"),
+        ("Zoe is shy.", True, "sent4 -> hypothesis;"),
+        ("Ann is odd.", False, ""),
+    ],
+)
+def test_symbolic_in_a_closed_world(hypothesis, answer, proof):
+    facts = [
+        "Ann is big.",
+        "Bob is cold.",
+        "If someone is big and not cold then they are red.",
+        "If someone is not red then they are shy.",
+        "If Ann is not odd then Ann is odd.",
+    ]
+    prediction = Symbolic(closed_world=True).prove(Problem("", hypothesis, number_facts(facts)))
+    assert (prediction.answer, prediction.proof) == (answer, proof)
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "answer"),
+    [("Kit is an ompus.", True), ("Kit is loud.", False), ("Kit is nervous.", True), ("Kit is a cat.", "Unknown")],
+)
+def test_symbolic_reads_rules_about_kinds(hypothesis, answer):
+    facts = ["Kit is a fipus.", "Fipuses are ompuses.", "Every ompus is not loud.", "Ompuses are nervous."]
+    prediction = Symbolic().prove(Problem("", hypothesis, number_facts(facts)))
+    assert (prediction.answer, prediction.counts) == (answer, {})

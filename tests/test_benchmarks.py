@@ -2,18 +2,22 @@ import hashlib
 import io
 import itertools
 import json
+import pickle
 import shutil
 import zipfile
 from collections import Counter
 
 import pytest
 
+import proofarena
 from proofarena import InputError
-from proofarena.harness.benchmarks import BENCHMARKS, load_split, ruletaker
+from proofarena.harness.benchmarks import BENCHMARKS, find_benchmark, known_as, load_split, ruletaker
 from proofarena.harness.benchmarks.generated import generate_theories
-from proofarena.harness.benchmarks.ruletaker import read_theory
+from proofarena.harness.benchmarks.layouts.proofwriter import read_theory
 from proofarena.harness.proof import find_faults
-from support.helpers import SHARED, TREES, cli_json, jsonl, read_jsonl, refusal, write
+from proofarena.metrics.ceiling import gold_ceiling
+from support.helpers import QUESTIONS, SHARED, TREES, cli_json, jsonl, read_jsonl, refusal, write
+from support.packages import install
 
 GENERATED = "ruletaker-generated"
 
@@ -25,6 +29,7 @@ def test_real_splits_have_their_sizes_and_checksums(real_data):
         split = load_split(record.name, name)
         assert split.checksum == record.checksums[name]
         assert name not in record.sizes or len(split.examples) == record.sizes[name]
+        assert name not in record.ceilings or round(gold_ceiling(split), 2) == record.ceilings[name]
         assert name not in record.files or record.files[name].is_as_published()
 
 
@@ -133,9 +138,9 @@ class TestDownloads:
     def test_only_the_member_wanted_is_extracted(self, host, monkeypatch, tmp_path):
         archive = io.BytesIO()
         with zipfile.ZipFile(archive, "w") as packed:
-            for split in ("dev", "test"):
+            for folder, split in (("depth-3ext", "dev"), ("depth-3ext", "test"), ("depth-1", "dev")):
                 theories = jsonl(itertools.islice(generate_theories(split, 3), 2))
-                packed.writestr(f"proofwriter-dataset-V2020.12.3/OWA/depth-3ext/meta-{split}.jsonl", theories)
+                packed.writestr(f"proofwriter-dataset-V2020.12.3/OWA/{folder}/meta-{split}.jsonl", theories)
         host.files["ruletaker/proofwriter-dataset-V2020.12.3.zip"] = archive.getvalue()
         monkeypatch.setitem(vars(ruletaker._ARCHIVE), "checksum", f"md5:{hashlib.md5(archive.getvalue()).hexdigest()}")
         assert len(load_split("ruletaker", "dev").examples) == 16
@@ -143,6 +148,66 @@ class TestDownloads:
         shutil.rmtree(tmp_path / "data/ruletaker/OWA")
         assert len(load_split("ruletaker", "test").examples) == 16
         assert len(host.requests) == 1
+
+        # No checksum of this member is pinned, so the archive vouches for it.
+        assert load_split("ruletaker-depth-1", "dev").is_as_published
+        extracted = tmp_path / "data/ruletaker/OWA/depth-1/meta-dev.jsonl"
+        write(extracted, extracted.read_text().splitlines()[0])
+        assert load_split("ruletaker-depth-1", "dev").is_as_published is False
+
+
+class TestRecords:
+    OUTSIDE = """
+from proofarena import Problem
+from proofarena.harness.benchmarks import Benchmark, DataFile
+from proofarena.harness.problem import Example
+
+def read(split):
+    yield Example(Problem("r1", "Ann is big.", {{"sent1": "Ann is big."}}), answer=True)
+
+READ = Benchmark(name="read", splits=("dev",), read=read)
+FILED = Benchmark(name="filed", splits=("dev",), files={{"dev": DataFile("f/dev.jsonl", "http://127.0.0.1:9", "{}")}})
+"""
+
+    @pytest.fixture
+    def outside(self, monkeypatch, host):
+        host.files["f/dev.jsonl"] = QUESTIONS.read_bytes()
+        source = self.OUTSIDE.format(hashlib.sha256(QUESTIONS.read_bytes()).hexdigest())
+        install(monkeypatch, source, benchmarks={"read": "READ", "filed": "FILED", "misnamed": "READ", "odd": "read"})
+
+    def test_an_installed_benchmark_is_official_only_by_its_checksum(self, outside):
+        filed = proofarena.run("all-facts", benchmark="filed", split="dev")
+        assert (filed.benchmark, filed.official) == ("filed", True)
+        read = proofarena.run("symbolic", benchmark="read", split="dev")
+        assert (read.metrics, read.official) == ({"answer_accuracy": 100}, False)
+
+    def test_a_faulty_entry_point_is_refused_and_does_not_stop_the_list(self, outside):
+        assert "Give both one name" in refusal("score", "x", "--benchmark", "misnamed")
+        assert "not a proofarena.Benchmark" in refusal("score", "x", "--benchmark", "odd")
+        assert list(cli_json("list")["benchmarks"])[len(BENCHMARKS) :] == ["read", "filed"]
+
+    @pytest.mark.parametrize(
+        ("benchmark", "folder", "caveat"),
+        [("ruletaker", "depth-3ext", "data differs"), ("ruletaker-depth-2", "depth-2", "No checksum")],
+    )
+    def test_other_data_under_an_official_name_is_not_official(self, benchmark, folder, caveat):
+        write(f"data/ruletaker/OWA/{folder}/meta-test.jsonl", jsonl([next(generate_theories("test", 3))]))
+        result = proofarena.run("symbolic", benchmark=benchmark, split="test")
+        assert not result.official
+        assert caveat in result.caveats[0]
+
+    @pytest.mark.parametrize(("source", "recipes"), [(TREES, "task2"), (QUESTIONS, "ruletaker")])
+    def test_a_files_content_decides_its_record(self, source, recipes):
+        for name in ("ruletaker_mine.jsonl", "./ruletaker_mine.jsonl", "entailmentbank-task1.jsonl", "./ruletaker"):
+            write(name, source.read_bytes())
+            record = find_benchmark(name)
+            assert (record.recipes, record.is_file) == (recipes, True)
+            assert record.name not in BENCHMARKS
+
+    def test_a_record_can_be_carried_to_where_its_file_is_not(self):
+        record = pickle.loads(pickle.dumps(find_benchmark(QUESTIONS)))
+        with known_as("elsewhere.jsonl", record):
+            assert find_benchmark("elsewhere.jsonl").recipes == "ruletaker"
 
 
 class TestGenerated:

@@ -21,7 +21,7 @@ from .record import WHOLE_FILE as WHOLE_FILE
 from .record import Benchmark as Benchmark
 from .ruletaker import RULETAKER as RULETAKER
 from .split import Split
-from .user_file import describe_file, load_user_file
+from .user_file import load_user_file
 
 ENTRY_POINT_GROUP = "proofarena.benchmarks"
 
@@ -121,7 +121,7 @@ def load_split(benchmark: str | Path, split: str | None = None, *, size: int | N
         raise InputError(f"{record.name} needs --split, one of: {', '.join(record.splits)}.")
     if name in record.endless_splits:
         size = size or record.sizes[name]
-    examples = record.read(name) if record.read else load_user_file(record.files[name].fetch())
+    examples = record.read(name) if record.read else load_user_file(record.files[name].fetch()).examples
     kept = tuple(itertools.islice(examples, size))
     if not kept or not all(isinstance(example, Example) for example in kept):
         raise InputError(f"The reader of {record.name} gave no examples for {name}. Have it yield Example objects.")
@@ -133,12 +133,12 @@ def _load_file(name: str) -> Split:
     if not path.exists():
         known = [*BENCHMARKS, *installed(ENTRY_POINT_GROUP)]
         raise unknown_name("benchmark or file", name, known, ", or the path of a JSONL file")
-    examples = tuple(load_user_file(path))
-    record = describe_file(path, examples)
-    if named_benchmark(record.name):
+    split = load_user_file(path)
+    if named_benchmark(split.benchmark):
         # Results and boards go by the name, so a file must not pass for the benchmark that it is named after.
-        record = replace(record, name=f"{record.name} (file)")
-    return Split(record.name, WHOLE_FILE, examples, record)
+        name = f"{split.benchmark} (file)"
+        return replace(split, benchmark=name, record=replace(split.record, name=name))
+    return split
 
 
 def _load_installed(name: str, reference: Reference) -> Benchmark:

@@ -1,11 +1,9 @@
 """EntailmentBank's three tasks, from the full or the compact form of its files."""
 
 import csv
-import re
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, excerpt
 from ..inputs.facts import read_facts
@@ -14,13 +12,14 @@ from ..inputs.text import at_line
 from ..problem import Example, Problem
 from ..proof import read_proof
 from .downloads import DataFile
+from .layouts.layout import Row
+from .layouts.own import expand_compact_form
 from .record import SPLITS, Benchmark
 
 TASK_1, TASK_2, TASK_3 = "entailmentbank-task1", "entailmentbank-task2", "entailmentbank-task3"
 
 _URL = "https://raw.githubusercontent.com/allenai/entailment_bank/daac2fdb7ab52ec3ef8f2953f59288c1edd7c2f0"
 _RELEASE_LAYOUT = "entailment_trees_emnlp2021_data_v3/dataset"
-_SLOT = re.compile(r"(?:^| ; )\$(question|answer|hypothesis|context)\$ = ")
 
 
 @cache
@@ -85,15 +84,7 @@ def _read(path: Path) -> list[Example]:
     return examples
 
 
-def expand_compact_form(row: dict[str, Any]) -> dict[str, Any]:
-    """Turn `input` and `output` into the fields of the full form."""
-    if "hypothesis" in row or not isinstance(row.get("input"), str):
-        return row
-    parts = _SLOT.split(row["input"])
-    return row | dict(zip(parts[1::2], parts[2::2], strict=True)) | {"proof": row.get("output")}
-
-
-def _example(row: dict[str, Any]) -> Example:
+def _example(row: Row) -> Example:
     problem = Problem(
         row["id"], row["hypothesis"], read_facts(row["context"]), row.get("question", ""), row.get("answer", "")
     )

@@ -9,9 +9,9 @@ from typing import Any
 from ..logic import VARIABLE, Atom, Derivation, Rule, derive, third_person
 from ..problem import UNKNOWN, Example
 from ..storage import digest
+from .layouts.proofwriter import read_theory
 from .random_theory import FAMILIES, Theory, TheoryMaker, sentence
 from .record import Benchmark
-from .ruletaker import read_theory
 
 GENERATED = "ruletaker-generated"
 
@@ -32,7 +32,7 @@ def _read_split(max_depth: int, split: str) -> Iterator[Example]:
 
 @lru_cache(maxsize=4096)
 def _examples_of(split: str, max_depth: int, number: int) -> tuple[Example, ...]:
-    return tuple(read_theory(_generate_theory(split, max_depth, number)))
+    return tuple(read_theory(_generate_theory(split, max_depth, number), with_notation=False))
 
 
 def generate_theories(split: str, max_depth: int) -> Iterator[dict[str, Any]]:

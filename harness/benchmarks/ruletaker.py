@@ -1,16 +1,12 @@
-"""RuleTaker's raw open-world theories, one problem for each question."""
+"""RuleTaker's open-world sets, from ProofWriter's archive."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
-from ..errors import InputError
 from ..inputs.records import read_records
-from ..inputs.text import at_line
-from ..problem import UNKNOWN, Example, Problem, number_facts, read_answer
-from ..proof import HYPOTHESIS, Proof, Step, single_step
+from ..problem import Example
 from .downloads import DataFile
+from .layouts.proofwriter import read_theories
 from .record import SPLITS, Benchmark
 
 RULETAKER = "ruletaker"
@@ -29,7 +25,6 @@ _FILE_CHECKSUMS = {
     "NatLang/meta-dev.jsonl": "6783af449c35eb9bf43afc245041117a796b8cecdf88d77c5f10e7027b0fa962",
     "birds-electricity/meta-test.jsonl": "e34a864231444ee342cfddb1faeb299bc88e03ed66182ca47cd6a864ac1ba42f",
 }
-_TOKEN = re.compile(r"\(\s*(rule\d+)\s*%\s*(int\d+)\s*\)|(triple\d+)|([()])")
 
 
 def _split_file(folder: str, split: str) -> DataFile:
@@ -46,57 +41,8 @@ def _split_file(folder: str, split: str) -> DataFile:
 
 def _read_split(folder: str, split: str) -> Iterator[Example]:
     path = _split_file(folder, split).fetch()
-    for line, theory in read_records(path):
-        with at_line(path, line):
-            try:
-                examples = list(read_theory(theory))
-            except (LookupError, TypeError, AttributeError, ValueError) as error:
-                raise InputError(
-                    f"This is not a RuleTaker theory ({error!r}). Delete the file to fetch it anew."
-                ) from None
-        yield from examples
-
-
-def read_theory(theory: Mapping[str, Any]) -> Iterator[Example]:
-    if "sentences" in theory:
-        facts, ids = theory["sentences"], theory["mappings"]
-    else:
-        texts = {name: item["text"] for name, item in (theory["triples"] | theory["rules"]).items()}
-        facts = number_facts(dict.fromkeys(texts.values()))
-        id_of_text = {text: name for name, text in facts.items()}
-        ids = {name: id_of_text[text] for name, text in texts.items()}
-    for name, question in theory["questions"].items():
-        answer = read_answer(question["answer"])
-        listed = [] if answer == UNKNOWN else question["proofsWithIntermediates"]
-        yield Example(
-            Problem(f"{theory['id']}-{name}", question["question"], facts),
-            proofs=tuple(dict.fromkeys(_read_gold_proof(proof, ids) for proof in listed)),
-            answer=answer,
-            depth=None if answer == UNKNOWN else int(question["QDep"]),
-            theory=theory["id"],
-        )
-
-
-def _read_gold_proof(listed: Mapping[str, Any], ids: Mapping[str, str]) -> Proof:
-    """`((triple1 (…)) -> (rule3 % int2))`: a rule's premises are what has gathered since its bracket opened."""
-    steps: dict[tuple[str, ...], Step] = {}
-    groups: list[list[str]] = [[]]
-    for rule, intermediate, triple, bracket in _TOKEN.findall(listed["representation"]):
-        if bracket == "(":
-            groups.append([])
-        elif bracket:
-            closed = groups.pop()
-            groups[-1] += closed
-        elif triple:
-            groups[-1].append(ids[triple])
-        else:
-            premises = tuple(dict.fromkeys([ids[rule], *groups[-1]]))
-            step = Step(premises, f"int{len(steps) + 1}", listed["intermediates"][intermediate]["text"])
-            groups[-1] = [steps.setdefault(premises, step).conclusion]
-    if not steps:
-        return single_step(groups[0])
-    *earlier, last = steps.values()
-    return Proof((*earlier, Step(last.premises, HYPOTHESIS)))
+    for _, example in read_theories(path, read_records(path), remedy="Delete the file to fetch it anew."):
+        yield example
 
 
 def _set(name: str, folder: str, title: str, splits: tuple[str, ...] = SPLITS, **checksums: str) -> Benchmark:

@@ -1,114 +1,93 @@
-"""A user's own benchmark: one JSON object for each example."""
+"""A benchmark that is given by path, in our layout or as another benchmark is published."""
 
+import itertools
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ..errors import InputError, excerpt
-from ..inputs.facts import read_facts
-from ..inputs.records import read_id, read_records
-from ..inputs.text import at_line
-from ..problem import UNKNOWN, Example, Problem, as_answer, read_answer
-from ..proof import Proof, read_proof
-from ..storage import digest
-from .entailmentbank import expand_compact_form
-from .record import Benchmark
+from ..errors import InputError, log
+from ..inputs.records import read_records
+from ..problem import UNKNOWN, Example
+from .layouts import fld, lettered, own, proofwriter
+from .layouts.layout import Layout
+from .record import WHOLE_FILE, Benchmark
+from .split import Split
+
+LAYOUTS = (
+    proofwriter.LAYOUT,
+    lettered.LAYOUT,
+    fld.LAYOUT,
+    own.LAYOUT,  # It takes any file, so it comes last.
+)
 
 
-def describe_file(path: Path, examples: Sequence[Example]) -> Benchmark:
-    """Make a file's record from its content, so that its name and the spelling of its path decide nothing."""
+def load_user_file(path: Path) -> Split:
+    """Read a file whole. Its content decides its record: its name and the spelling of its path decide nothing."""
+    records = read_records(path)
+    first = next(records, None)
+    numbered: list[tuple[int, Example]] = []
+    if first:
+        layout = next(layout for layout in LAYOUTS if layout.recognises(first.fields))
+        numbered += layout.read(path, itertools.chain([first], records))
+    if not numbered:
+        raise InputError("The file has no examples. Write one JSON object for each.", path=path)
+    _require_same_gold(path, numbered, layout)
+    _warn_of_unfinished_gold(path, numbered)
+    examples = tuple(example for _, example in numbered)
+    return Split(path.name, WHOLE_FILE, examples, _describe(path, examples, layout))
+
+
+def _describe(path: Path, examples: Sequence[Example], layout: Layout) -> Benchmark:
     has_answers = examples[0].answer is not None
     return Benchmark(
         name=path.name,
         title=path.name,
         splits=(),
-        read=partial(_read_whole, path.resolve()),
+        read=partial(_read_again, path.resolve()),
+        note=layout.note if any(example.proofs for example in examples) else "",
+        as_plain_proof=layout.as_plain_proof,
         every_fact_is_a_leaf=not has_answers and all(map(_has_no_distractors, examples)),
         recipes="ruletaker" if has_answers else "task2",
         is_file=True,
     )
 
 
-def _read_whole(path: Path, split: str) -> list[Example]:
-    return load_user_file(path)
+def _read_again(path: Path, split: str) -> Sequence[Example]:
+    return load_user_file(path).examples
 
 
 def _has_no_distractors(example: Example) -> bool:
     return any(proof.leaves == example.problem.facts.keys() for proof in example.proofs)
 
 
-def load_user_file(path: Path) -> list[Example]:
-    lines: list[int] = []
-    examples: list[Example] = []
-    theories: dict[str, dict[str, str]] = {}
-    for line, row in read_records(path):
-        with at_line(path, line):
-            examples.append(_example(expand_compact_form(row), len(examples) + 1, theories))
-        lines.append(line)
-    if not examples:
-        raise InputError("The file has no examples. Write one JSON object for each.", path=path)
-
-    has_answers = any(example.answer is not None for example in examples)
-    has_proofs = any(example.proofs for example in examples)
-    for line, example in zip(lines, examples, strict=True):
+def _require_same_gold(path: Path, numbered: Sequence[tuple[int, Example]], layout: Layout) -> None:
+    """Refuse a file whose examples cannot all be scored by the same metrics."""
+    has_answers = any(example.answer is not None for _, example in numbered)
+    has_proofs = any(example.proofs for _, example in numbered)
+    needs_proofs = has_proofs and not (has_answers and layout.may_be_closed_world)
+    for line, example in numbered:
         if has_answers and example.answer is None:
             raise InputError(
                 "Other examples have an answer, and this has none. Give all an answer, or none.", path=path, line=line
             )
-        if has_proofs and not example.proofs and example.answer != UNKNOWN:
+        if needs_proofs and not example.proofs and example.answer != UNKNOWN:
             raise InputError(
                 "Other examples have a proof, and this has none. Give all a proof, or none.", path=path, line=line
             )
-    return examples
 
 
-def _example(row: dict[str, Any], number: int, theories: dict[str, dict[str, str]]) -> Example:
-    for key in ("hypothesis", "context"):
-        if key not in row:
-            raise InputError(
-                f"There is no '{key}' among {excerpt(list(row))}. Each example needs hypothesis and context."
-            )
-    if not isinstance(row["hypothesis"], str) or not row["hypothesis"].strip():
-        raise InputError(f"The hypothesis is {excerpt(row['hypothesis'])}. Write it as one sentence.")
-    facts = read_facts(row["context"])
-    theory = digest(facts)[:16]
-    # In EntailmentBank's own files `answer` belongs to the exam `question`, and is not a label.
-    given = row.get("answer")
-    is_exam = "question" in row and as_answer(given) is None
-    answer = None if is_exam or given in (None, "") else read_answer(given)
-    exam = (str(row["question"]), str(given or "")) if is_exam else ()
-    name = str(number) if row.get("id") is None else read_id(row["id"])
-    return Example(
-        Problem(name, row["hypothesis"].strip(), theories.setdefault(theory, facts), *exam),
-        proofs=() if answer == UNKNOWN else _gold_proofs(row, facts),
-        answer=answer,
-        depth=None if answer == UNKNOWN else _depth(row.get("depth")),
-        theory=theory,
-    )
+def _warn_of_unfinished_gold(path: Path, numbered: Sequence[tuple[int, Example]]) -> None:
+    """Point out gold proofs that may have been cut short."""
+    lines = [line for line, example in numbered if not _gold_reaches_hypothesis(example)]
+    if lines:
+        log.warning(
+            "%s, line %d: the gold proof ends at a conclusion that is not the hypothesis, and is scored as it stands "
+            "(%d in all).",
+            path,
+            lines[0],
+            len(lines),
+        )
 
 
-def _gold_proofs(row: dict[str, Any], facts: dict[str, str]) -> tuple[Proof, ...]:
-    given = row.get("proofs") or row.get("proof") or []
-    proofs = []
-    for text in given if isinstance(given, list) else [given]:
-        proof = read_proof(text) if isinstance(text, str) else Proof()
-        if not proof.reaches_hypothesis:
-            raise InputError(
-                f"The gold proof {excerpt(text)} never concludes the hypothesis. End it with '-> hypothesis;'."
-            )
-        if unknown := proof.leaves - facts.keys():
-            raise InputError(
-                f"The gold proof uses {excerpt(min(unknown))}, which is not in the context. Facts count from sent1."
-            )
-        proofs.append(proof)
-    return tuple(proofs)
-
-
-def _depth(value: object) -> int | None:
-    text = str(value).strip().removesuffix(".0")
-    if value is None or text.upper() in ("", "N/A"):
-        return None
-    if not text.isdecimal():
-        raise InputError(f"The depth {excerpt(value)} is not a whole number. Mend it, or leave it out.")
-    return int(text)
+def _gold_reaches_hypothesis(example: Example) -> bool:
+    return all(proof.reaches_hypothesis for proof in example.proofs)
