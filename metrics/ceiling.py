@@ -1,12 +1,13 @@
 """What a benchmark's gold scores against itself. The official rules can keep that far below 100."""
 
+import itertools
 from statistics import fmean
 
 from ..harness.benchmarks.split import Split
 from ..harness.problem import Example
 from ..harness.proof import Proof
 from .answers import matching_proof
-from .trees import compare_trees
+from .trees import compare_trees, scored_against
 
 LOW_CEILING = 95
 
@@ -28,17 +29,18 @@ def gold_ceiling(split: Split) -> float | None:
     if not split.has_proofs or split.record.corpus:
         return None
     if split.is_scored_as_trees:
-        return 100 * fmean(map(_tree_matches_itself, split.examples))
+        return 100 * fmean(map(_tree_matches_gold, split.examples, scored_against(split)))
     return 100 * fmean(map(_proof_matches_itself, split.examples))
 
 
-def _tree_matches_itself(example: Example) -> bool:
-    return any(_is_all_correct(gold, example) for gold in example.proofs)
+def _tree_matches_gold(example: Example, against: Example) -> bool:
+    cases = itertools.product(example.proofs, against.proofs)
+    return any(_is_all_correct(proof, gold, against) for proof, gold in cases)
 
 
-def _is_all_correct(gold: Proof, example: Example) -> bool:
+def _is_all_correct(proof: Proof, gold: Proof, example: Example) -> bool:
     """No judge is needed: texts differ only where a step is misaligned, and Overall is then 0 whatever it says."""
-    comparison = compare_trees(gold, gold, example)
+    comparison = compare_trees(proof, gold, example)
     score = comparison.score(dict.fromkeys(comparison.pairs, True))
     return all(match.all_correct for match in score)
 

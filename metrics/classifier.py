@@ -10,42 +10,49 @@ _FOLDS = 5
 
 
 def answer_by_fit(entries: Sequence[Entry], dev_entries: Sequence[Entry], dev: Sequence[Example]) -> list[Entry]:
-    answers = iter(_predict(_labelled(dev_entries, dev), [entry for entry in entries if entry.attempts]))
+    """Answer each scored entry by a classifier that is fitted on the dev entries."""
+    scored = [entry for entry in entries if entry.attempts]
+    answers = iter(_predict(scored, dev_entries, dev) if scored else [])
     return [entry.decided(next(answers)) if entry.attempts else entry for entry in entries]
 
 
 def answer_by_cross_fit(entries: Sequence[Entry], dev: Sequence[Example]) -> list[Entry]:
-    """Each theory is answered by a classifier that has seen none of its questions."""
-    fold_of = {theory: number % _FOLDS for number, theory in enumerate(dict.fromkeys(e.theory for e in dev))}
+    """Answer dev itself: each theory by a classifier that has seen none of its questions."""
+    theories = dict.fromkeys(example.theory for example in dev)
+    fold_of = {theory: number % _FOLDS for number, theory in enumerate(theories)}
     decided = dict(enumerate(entries))
     for fold in set(fold_of.values()):
-        inside = [index for index, example in enumerate(dev) if fold_of[example.theory] == fold]
-        outside = [index for index, example in enumerate(dev) if fold_of[example.theory] != fold]
-        answered = answer_by_fit([entries[i] for i in inside], [entries[i] for i in outside], [dev[i] for i in outside])
-        decided.update(zip(inside, answered, strict=True))
+        held_out = [index for index, example in enumerate(dev) if fold_of[example.theory] == fold]
+        others = [index for index, example in enumerate(dev) if fold_of[example.theory] != fold]
+        answered = answer_by_fit(
+            [entries[index] for index in held_out],
+            dev_entries=[entries[index] for index in others],
+            dev=[dev[index] for index in others],
+        )
+        decided.update(zip(held_out, answered, strict=True))
     return list(decided.values())
 
 
-def _labelled(entries: Sequence[Entry], examples: Sequence[Example]) -> list[tuple[Entry, str]]:
-    return [(entry, str(example.answer)) for entry, example in zip(entries, examples, strict=True) if entry.attempts]
+def _features(entry: Entry) -> list[float | None]:
+    """The scores of the hypothesis and of its negation."""
+    return [attempt.score for attempt in entry.attempts or ()]
 
 
-def _scores(entries: Sequence[Entry]) -> list[list[float | None]]:
-    return [[attempt.score for attempt in entry.attempts or ()] for entry in entries]
-
-
-def _predict(labelled: list[tuple[Entry, str]], entries: list[Entry]) -> list[Answer]:
+def _predict(entries: Sequence[Entry], dev_entries: Sequence[Entry], dev: Sequence[Example]) -> list[Answer]:
     from sklearn.linear_model import LogisticRegression
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
 
-    if not entries:
-        return []
-    labels = [label for _, label in labelled]
+    features, labels = [], []
+    for entry, example in zip(dev_entries, dev, strict=True):
+        if entry.attempts:
+            features.append(_features(entry))
+            labels.append(str(example.answer))
     if len(set(labels)) < 2:
         raise InputError(
             "The answer classifier needs scored dev questions with at least two different answers, from other theories "
             "than those it answers. Give it more: raise --limit, or name a larger dev split with --fit-on."
         )
-    model = make_pipeline(StandardScaler(), LogisticRegression()).fit(_scores([entry for entry, _ in labelled]), labels)
-    return [read_answer(label) for label in model.predict(_scores(entries))]
+    model = make_pipeline(StandardScaler(), LogisticRegression()).fit(features, labels)
+    predicted = model.predict([_features(entry) for entry in entries])
+    return [read_answer(label) for label in predicted]

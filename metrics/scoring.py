@@ -17,6 +17,7 @@ from .names import ALL_METRICS, AUROC, METRICS, NO_DEPTH, PROOF_LENGTH
 from .result import ExampleRow, Result
 from .statistics import auroc
 from .trees import TreeComparison, TreeScore, compare_trees
+from .trees import scored_against as scored_against
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -94,14 +95,6 @@ def score_in_full(
         examples=rows,
     )
     return Scoring(result, trees, verdicts)
-
-
-def scored_against(split: Split) -> Sequence[Example]:
-    """Give the example whose gold each row meets. EntailmentBank's scorer keeps its gold by id: the last wins."""
-    if not split.record.repeated_ids_share_gold:
-        return split.examples
-    last = {example.problem.id: example for example in split.examples}
-    return [last[example.problem.id] for example in split.examples]
 
 
 def judge_trees(split: Split, entries: Sequence[Entry], judge: Judge) -> tuple[list[JudgedTree], dict[Pair, bool]]:

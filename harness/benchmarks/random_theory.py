@@ -30,12 +30,13 @@ class TheoryMaker:
         self._has_negation = not family.endswith("Noneg")
         names = [f"the {animal}" for animal in _ANIMALS] if self._has_relations else _PEOPLE
         self._subjects = rng.sample(names, rng.randint(2, 4))
-        self._attributes = rng.sample(_ATTRIBUTES, (2 if self._has_relations else 4) + max(depth, 3))
+        spare_attributes = 2 if self._has_relations else 4
+        self._attributes = rng.sample(_ATTRIBUTES, max(depth, 3) + spare_attributes)
         self._verbs = rng.sample(_VERBS, 3)
         self._is_about_people = rng.random() < 0.5
 
     def make(self) -> Theory:
-        """One chain of rules reaches the depth wanted. The other rules are drawn at random and may fire or not."""
+        """Draw facts, one chain of rules that reaches the depth wanted, and other rules that may fire or not."""
         rng = self._rng
         facts = [self._atom(rng.choice(self._subjects)) for _ in range(rng.randint(5, 17))]
         known, rules = list(facts), []
@@ -43,7 +44,8 @@ class TheoryMaker:
         for _ in range(self._depth):
             conclusion = self._atom(self._next_subject(link.subject))
             rules.append(self._rule([link, rng.choice(known)], conclusion))
-            known.append(link := conclusion)
+            known.append(conclusion)
+            link = conclusion
         for _ in range(rng.randint(1, max(2, 8 - self._depth))):
             subject = rng.choice(self._subjects)
             conditions = [self._atom(subject), self._atom(self._next_subject(subject))]
@@ -56,7 +58,8 @@ class TheoryMaker:
         )
 
     def _next_subject(self, subject: str) -> str:
-        return self._rng.choice(self._subjects) if self._has_relations and self._rng.random() < 0.3 else subject
+        changes_subject = self._has_relations and self._rng.random() < 0.3
+        return self._rng.choice(self._subjects) if changes_subject else subject
 
     def _atom(self, subject: str) -> Atom:
         positive = not self._has_negation or self._rng.random() < 0.75
@@ -66,13 +69,16 @@ class TheoryMaker:
         return Atom(subject, "be", self._rng.choice(self._attributes), positive)
 
     def _rule(self, conditions: list[Atom], conclusion: Atom) -> Rule:
-        atoms = [*dict.fromkeys(conditions[: self._rng.randint(1, 2)]), conclusion]
+        """Keep one or two of the conditions, and mostly put the variable in place of the first one's subject."""
+        kept = dict.fromkeys(conditions[: self._rng.randint(1, 2)])
+        atoms = [*kept, conclusion]
         if self._rng.random() < 0.8:
             general = atoms[0].subject
             atoms = [atom._replace(subject=VARIABLE) if atom.subject == general else atom for atom in atoms]
         return Rule(tuple(atoms[:-1]), atoms[-1])
 
     def _wording(self, rule: Rule) -> str:
+        """Write a rule as `Big, red things are kind` where that is possible and chosen, or else as `if … then …`."""
         first, *more = rule.conditions
         all_attributes = all(
             atom.subject == VARIABLE and atom.verb == "be" for atom in (*rule.conditions, rule.conclusion)
@@ -81,7 +87,8 @@ class TheoryMaker:
             kinds = ", ".join(atom.complement for atom in rule.conditions)
             noun = "people" if self._is_about_people else "things"
             return f"{self._rng.choice(['all ', ''])}{kinds} {noun} {rule.conclusion.predicate(plural=True)}"
-        clauses = [str(first.about("someone" if self._is_about_people else "something"))]
+        anyone = "someone" if self._is_about_people else "something"
+        clauses = [str(first.about(anyone))]
         for atom in more:
             is_elided = atom.subject == first.subject == VARIABLE and atom.verb == first.verb == "be" and first.positive
             clauses.append(atom.predicate().removeprefix("is ") if is_elided else self._clause(atom))

@@ -11,6 +11,7 @@ from .record import Benchmark, MetricSet
 @dataclass(frozen=True)
 class Split:
     benchmark: str
+    """The benchmark's name, or the file's."""
     name: str
     examples: tuple[Example, ...]
     record: Benchmark = field(default=Benchmark(name="", splits=(), is_file=True), compare=False, repr=False)
@@ -55,7 +56,7 @@ class Split:
 
     @cached_property
     def checksum(self) -> str:
-        """Of the content rather than the bytes, so it is the same in every layout and encoding."""
+        """A digest of the content rather than the bytes, so that it is the same in every layout and encoding."""
         state = hashlib.sha256()
         for example in self.examples:
             problem = example.problem
