@@ -181,6 +181,23 @@ FILED = Benchmark(name="filed", splits=("dev",), files={{"dev": DataFile("f/dev.
         read = proofarena.run("symbolic", benchmark="read", split="dev")
         assert (read.metrics, read.official) == ({"answer_accuracy": 100}, False)
 
+    @pytest.mark.parametrize(
+        ("fields", "message"),
+        [
+            ("read=lambda split: 1 / 0", "failed (ZeroDivisionError"),
+            ("read=lambda split: [{}]", "yield Example objects"),
+            ("read=lambda split: [Example(PROBLEM, ('sent1 -> hypothesis',))]", "read_proof(text)"),
+            ("read=lambda split: [Example(PROBLEM, answer='false')]", "True, False or 'Unknown'"),
+            ("read=lambda split: [Example(PROBLEM)], metrics='trees'", "needs a gold proof"),
+            ("read=list, metrics=['bleu']", "Choose from: trees"),
+            ("title='No reader'", "has no file for train"),
+        ],
+    )
+    def test_a_faulty_record_or_reader_is_refused(self, monkeypatch, fields, message):
+        source = f"{self.OUTSIDE.format('0')}PROBLEM = Problem('p', 'h', {{}})\nBAD = Benchmark(name='bad', {fields})"
+        install(monkeypatch, source, benchmarks={"bad": "BAD"})
+        assert message in refusal("run", "all-facts", "--benchmark", "bad", "--split", "dev", "--out", "run")
+
     def test_a_faulty_entry_point_is_refused_and_does_not_stop_the_list(self, outside):
         assert "Give both one name" in refusal("score", "x", "--benchmark", "misnamed")
         assert "not a proofarena.Benchmark" in refusal("score", "x", "--benchmark", "odd")

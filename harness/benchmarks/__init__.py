@@ -8,22 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, log, unknown_name
-from ..plugins import Reference, installed, load_plugin
-from ..problem import Example
+from ..plugins import installed
 from . import entailmentbank, generated, ruletaker, validity
 from .downloads import DataFile as DataFile
 from .entailmentbank import TASK_1 as TASK_1
 from .entailmentbank import TASK_2 as TASK_2
 from .entailmentbank import TASK_3 as TASK_3
 from .generated import GENERATED as GENERATED
+from .outside import ENTRY_POINT_GROUP, load_installed, read_installed
 from .record import SPLITS as SPLITS
 from .record import WHOLE_FILE as WHOLE_FILE
 from .record import Benchmark as Benchmark
 from .ruletaker import RULETAKER as RULETAKER
 from .split import Split
 from .user_file import load_user_file
-
-ENTRY_POINT_GROUP = "proofarena.benchmarks"
 
 _BUILT_IN = (
     *entailmentbank.BENCHMARKS,
@@ -60,7 +58,7 @@ def named_benchmark(name: str) -> Benchmark | None:
     if name in BENCHMARKS:
         return BENCHMARKS[name]
     reference = installed(ENTRY_POINT_GROUP).get(name)
-    return _load_installed(name, reference) if reference else None
+    return load_installed(name, reference) if reference else None
 
 
 def all_benchmarks() -> dict[str, Benchmark]:
@@ -69,7 +67,7 @@ def all_benchmarks() -> dict[str, Benchmark]:
     for name, reference in installed(ENTRY_POINT_GROUP).items():
         try:
             if name not in records:
-                records[name] = _load_installed(name, reference)
+                records[name] = load_installed(name, reference)
         except InputError as error:
             log.warning("%s", error)
     return records
@@ -121,11 +119,9 @@ def load_split(benchmark: str | Path, split: str | None = None, *, size: int | N
         raise InputError(f"{record.name} needs --split, one of: {', '.join(record.splits)}.")
     if name in record.endless_splits:
         size = size or record.sizes[name]
-    examples = record.read(name) if record.read else load_user_file(record.files[name].fetch()).examples
-    kept = tuple(itertools.islice(examples, size))
-    if not kept or not all(isinstance(example, Example) for example in kept):
-        raise InputError(f"The reader of {record.name} gave no examples for {name}. Have it yield Example objects.")
-    return Split(record.name, name, kept, record)
+    if record.name not in BENCHMARKS or record.read is None:
+        return read_installed(record, name, size)
+    return Split(record.name, name, tuple(itertools.islice(record.read(name), size)), record)
 
 
 def _load_file(name: str) -> Split:
@@ -139,17 +135,3 @@ def _load_file(name: str) -> Split:
         name = f"{split.benchmark} (file)"
         return replace(split, benchmark=name, record=replace(split.record, name=name))
     return split
-
-
-def _load_installed(name: str, reference: Reference) -> Benchmark:
-    record = load_plugin(reference, "benchmark")
-    if not isinstance(record, Benchmark):
-        raise InputError(f"The entry point '{name}' names {reference}, which is not a proofarena.Benchmark. Fix it.")
-    if record.name != name:
-        raise InputError(f"The entry point '{name}' names a benchmark called '{record.name}'. Give both one name.")
-    if not record.splits or not set(record.splits) <= set(SPLITS):
-        raise InputError(f"The benchmark {name} has the splits {record.splits}. Choose from: {', '.join(SPLITS)}.")
-    unreadable = [split for split in record.splits if split not in record.files]
-    if unreadable and record.read is None:
-        raise InputError(f"The benchmark {name} has no file for {unreadable[0]}. Give it `files`, or `read`.")
-    return record
