@@ -1,8 +1,13 @@
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..api.terminal import InputError
 from .shared import FOLDER, PATH, PRESETS, benchmark_option, combine, options_option, seed_option
+
+if TYPE_CHECKING:
+    from ..api.training import TrainCommand
 
 _common = combine(
     benchmark_option(),
@@ -16,43 +21,63 @@ _common = combine(
 )
 
 
-@click.group()
+class _Kinds(click.Group):
+    """Makes a subcommand for each kind of model when it is asked for, so that other commands import none."""
+
+    def list_commands(self, context: click.Context) -> list[str]:
+        from ..api.training import command_names
+
+        return command_names()
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        from ..api.training import find_command
+
+        try:
+            return _subcommand(find_command(name))
+        except InputError as error:
+            return _broken_subcommand(name, error)
+
+
+@click.group(cls=_Kinds)
 def train() -> None:
-    """Fine-tune a prover, a verifier or a selector.
+    """Train a model of one of these kinds.
 
     The same command again resumes.
     """
 
 
-@train.command()
-@_common
-@click.option("--mode", type=click.Choice(["stepwise", "single-shot"]), default="stepwise", show_default=True)
-@click.option(
-    "--input-format", type=click.Choice(["nlproofs", "entailmentwriter"]), default="nlproofs", show_default=True
-)
-def prover(mode: str, **arguments: Any) -> None:
-    """Fine-tune a sequence-to-sequence model to write proof steps, or whole proofs."""
-    _train(mode, **arguments)
+def _subcommand(command: "TrainCommand") -> click.Command:
+    modes = [kind.name for kind in command.kinds]
+
+    @click.command(command.name, help=command.kinds[0].summary)
+    @_common
+    def subcommand(mode: str = modes[0], **arguments: Any) -> None:
+        _train(mode, **arguments)
+
+    for flag, choices in (("--mode", modes), ("--input-format", command.input_formats)):
+        if len(choices) > 1:
+            click.option(flag, type=click.Choice(choices), default=choices[0], show_default=True)(subcommand)
+    return subcommand
 
 
-@train.command()
-@_common
-def verifier(**arguments: Any) -> None:
-    """Fine-tune an encoder to tell valid steps from invalid ones."""
-    _train("verifier", **arguments)
+def _broken_subcommand(name: str, error: InputError) -> click.Command:
+    """Stand in for a kind that does not load, so that it fails when it is used and `--help` still lists the others."""
+
+    def fail() -> None:
+        raise error
+
+    accept_anything = {"ignore_unknown_options": True, "allow_extra_args": True}
+    return click.Command(
+        name, accept_anything, callback=fail, help="Does not load. Run it to see why.", add_help_option=False
+    )
 
 
-@train.command()
-@_common
-def selector(**arguments: Any) -> None:
-    """Fine-tune an encoder to rank facts for a hypothesis."""
-    _train("selector", **arguments)
-
-
-def _train(role: Any, *, minutes: float | None, start: str | None, options: dict[str, Any], **arguments: Any) -> None:
+def _train(
+    kind: str, *, out: Path, minutes: float | None, start: str | None, options: dict[str, object], **arguments: Any
+) -> None:
     from ..api.training import train as train_model
 
     flags = {"minutes": minutes, "base_model": start}
-    record = train_model(role, options=options | {k: v for k, v in flags.items() if v is not None}, **arguments)
-    if record:
-        click.echo(f"{arguments['out']}: {record['examples_seen']:,} examples in {record['minutes']:.1f} minutes")
+    given_flags = {name: value for name, value in flags.items() if value is not None}
+    if record := train_model(kind, out=out, options=options | given_flags, **arguments):
+        click.echo(f"{out}: {record['examples_seen']:,} examples in {record['minutes']:.1f} minutes")

@@ -1,4 +1,4 @@
-"""The proof vocabulary and the guiding losses, on a random T5 with a few pieces."""
+"""The proof vocabulary and the guiding losses, on a random T5 with a few tokens."""
 
 import json
 import math
@@ -10,9 +10,10 @@ import pytest
 import torch
 import transformers
 
-from proofarena.systems.nlproofs.training.guidance import Guidance
-from proofarena.systems.nlproofs.training.objectives import IGNORED
-from proofarena.systems.nlproofs.training.vocabulary import FLAG_PIECES, ID_PIECES, with_proof_vocabulary
+from proofarena.systems.nlproofs.training.guidance import GuidedObjective
+from proofarena.systems.nlproofs.training.recipes import Recipe
+from proofarena.systems.nlproofs.training.vocabulary import FLAG_TOKENS, ID_TOKENS, with_proof_vocabulary
+from proofarena.systems.training.objectives import IGNORED, TextObjective
 from support.helpers import TREES, cli, options, refusal
 
 PROMPT = "$hypothesis$ = a cat ; $context$ = sent1: cat sent12: dog ; $proof$ = sent1 & sent12 -> int1: cat dog;"
@@ -23,10 +24,10 @@ SMOKE = ("--benchmark", TREES, "--dev", TREES, "--preset", "smoke")
 def base():
     words = ["cat", "dog", "zebra", "sent", "conclusion", "hypothesis", "context", "proof", *map(str, range(1, 31))]
     letters = ["▁", *string.ascii_lowercase, *string.digits, *string.punctuation, "->"]
-    pieces = ["<pad>", "</s>", "<unk>", *letters, *(f"▁{word}" for word in words), *FLAG_PIECES]
-    tokenizer = transformers.T5Tokenizer(vocab=[(piece, -5.0) for piece in pieces], extra_ids=0)
+    tokens = ["<pad>", "</s>", "<unk>", *letters, *(f"▁{word}" for word in words), *FLAG_TOKENS]
+    tokenizer = transformers.T5Tokenizer(vocab=[(token, -5.0) for token in tokens], extra_ids=0)
     config = transformers.T5Config(
-        vocab_size=len(pieces), d_model=32, d_kv=8, d_ff=16, num_layers=1, num_heads=4, decoder_start_token_id=0
+        vocab_size=len(tokens), d_model=32, d_kv=8, d_ff=16, num_layers=1, num_heads=4, decoder_start_token_id=0
     )
     transformers.set_seed(0)
     for part in (tokenizer, transformers.T5ForConditionalGeneration(config)):
@@ -40,7 +41,7 @@ def load(folder):
     )
 
 
-def test_each_id_is_one_piece_and_any_text_is_still_spelt(base):
+def test_each_id_is_one_token_and_any_text_is_still_spelt(base):
     _, tokenizer = load(with_proof_vocabulary(base, ["cat dog"], 0))
     assert tokenizer.tokenize("sent12 & int3 -> int: a cat") == [
         "▁sent12",
@@ -57,12 +58,12 @@ def test_each_id_is_one_piece_and_any_text_is_still_spelt(base):
         assert tokenizer.decode(tokenizer(text)["input_ids"], skip_special_tokens=True) == text
 
 
-def test_no_two_pieces_have_one_embedding(base):
+def test_no_two_tokens_have_one_embedding(base):
     embeddings = load(with_proof_vocabulary(base, [PROMPT], 1000))[0].get_output_embeddings().weight
     assert len(embeddings.unique(dim=0)) == len(embeddings)
 
 
-def test_kept_pieces_keep_their_meaning(base):
+def test_kept_tokens_keep_their_meaning(base):
     def logits(folder):
         model, tokenizer = load(folder)
         output = model(**tokenizer("cat dog", return_tensors="pt"), decoder_input_ids=torch.tensor([[0]]))
@@ -76,26 +77,29 @@ def test_kept_pieces_keep_their_meaning(base):
 def test_tokens_are_marked_with_the_sentence_they_stand_in(base):
     model, tokenizer = load(with_proof_vocabulary(base, ["cat dog"], 0))
     tokens = tokenizer(PROMPT)["input_ids"]
-    marks = Guidance(model, tokenizer).marks(tokens, "int1 & sent12 -> int: sent1;", ["int1"])
+    marks = GuidedObjective(TextObjective(model, tokenizer, Recipe())).marks(
+        tokens, "int1 & sent12 -> int: sent1;", ["int1"]
+    )
     assert [
-        (piece, ID_PIECES[owner], *flags)
-        for piece, (owner, *flags) in zip(tokenizer.convert_ids_to_tokens(tokens), marks, strict=True)
-        if owner != IGNORED and piece != ":"
+        (token, ID_TOKENS[owner], *flags)
+        for token, (owner, *flags) in zip(tokenizer.convert_ids_to_tokens(tokens), marks, strict=True)
+        if owner != IGNORED and token != ":"
     ] == [
-        *((piece, "▁sent1", 0, 0) for piece in ("▁sent1", "▁cat")),
-        *((piece, "▁sent12", 1, 0) for piece in ("▁sent12", "▁dog")),
-        *((piece, "▁int1", 1, 1) for piece in ("▁int1", "▁cat", "▁dog")),
+        *((token, "▁sent1", 0, 0) for token in ("▁sent1", "▁cat")),
+        *((token, "▁sent12", 1, 0) for token in ("▁sent12", "▁dog")),
+        *((token, "▁int1", 1, 1) for token in ("▁int1", "▁cat", "▁dog")),
     ]
 
 
 def test_the_loss_of_a_model_that_knows_nothing_is_that_of_guessing(base):
     model, tokenizer = load(with_proof_vocabulary(base, [], 0))
     outputs = SimpleNamespace(logits=torch.zeros(1, 2, len(tokenizer)), encoder_last_hidden_state=torch.zeros(1, 1, 32))
-    labels = torch.tensor([[5, IGNORED, 0, 1, 0]])
-    guessing = math.log(len(tokenizer)) + 0.5 * math.log(len(ID_PIECES)) + 2 * math.log(2)
-    loss = Guidance(model, tokenizer).loss
-    assert float(loss(outputs, labels)) == pytest.approx(guessing)
-    assert float(loss(outputs, labels, num_items_in_batch=8)) == pytest.approx(guessing / 2)
+    batch = dict.fromkeys(("input_ids", "attention_mask"), torch.ones(1, 1))
+    batch |= {"labels": torch.tensor([[5, IGNORED]]), "marks": torch.tensor([[[0, 1, 0]]])}
+    objective = GuidedObjective(TextObjective(model, tokenizer, Recipe()))
+    writing, reading = objective.sums(lambda **_: outputs, batch) / objective.counts(batch)
+    assert float(writing) == pytest.approx(math.log(len(tokenizer)))
+    assert float(reading) == pytest.approx(0.5 * math.log(len(ID_TOKENS)) + 2 * math.log(2))
 
 
 def test_a_guided_prover_trains_and_runs_as_any_other(base):

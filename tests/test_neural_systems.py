@@ -7,12 +7,14 @@ import pytest
 import proofarena
 from proofarena import Problem
 from proofarena.harness.benchmarks import load_split
+from proofarena.harness.models.tokenizer import TransformersTokenizer, encode_prompts
 from proofarena.harness.problem import number_facts
 from proofarena.harness.proof import Proof, read_proof
 from proofarena.systems.nlproofs import selection
 from proofarena.systems.nlproofs.generators import NLProofS, Stepwise
 from proofarena.systems.nlproofs.links import scores_in_context
-from proofarena.systems.nlproofs.prompts import encode_prompts, normalise_problem, stepwise_prompt
+from proofarena.systems.nlproofs.prompts import stepwise_prompt
+from proofarena.systems.sentences import normalise_problem
 from support.helpers import TREES, cli, cli_json, options, read_jsonl, refusal
 
 GENERATED = "ruletaker-generated"
@@ -82,7 +84,9 @@ def test_a_long_prompt_loses_facts_and_keeps_the_partial_proof(models):
     tokenizer = AutoTokenizer.from_pretrained(models["prover"])
     problem = Problem("p", "bob is red", number_facts(["the cat is big " * 9] * 25))
     [(ids, was_cut)] = encode_prompts(
-        tokenizer, [stepwise_prompt(problem, read_proof("sent1 & sent2 -> int1: bob is big"))], 100
+        TransformersTokenizer(tokenizer),
+        [stepwise_prompt(problem, read_proof("sent1 & sent2 -> int1: bob is big"))],
+        100,
     )
     assert (len(ids), was_cut) == (100, True)
     assert tokenizer.decode(ids).startswith("$hypothesis$ = bob is red")

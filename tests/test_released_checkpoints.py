@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from proofarena.harness.models.backends import Runtime
 from proofarena.systems.nlproofs.models.pairs import load_pair_scorer
 from proofarena.systems.nlproofs.models.released import FILES, REPOSITORY
 from proofarena.systems.nlproofs.models.weights import find_weights
@@ -66,7 +67,7 @@ def test_an_imported_verifier_scores_as_the_authors_formula(verifier):
     checkpoint, authors_score = verifier
     weights = find_weights("verifier", str(write("v.ckpt", checkpoint)), "")
     pairs = [("bob is red. red people are big.", "bob is big"), ("the cat is kind.", "the dog sees the cat")]
-    ours = load_pair_scorer(weights, default_tokens=256, device="cpu", cache=False).score(pairs)
+    ours = load_pair_scorer(weights, Runtime(), default_tokens=256, cache=False).score(pairs)
     assert ours == pytest.approx(list(map(authors_score, pairs)), abs=1e-5)
     assert abs(ours[0] - ours[1]) > 1e-3
     assert not {"lightning", "pytorch_lightning", "torchmetrics"} & set(sys.modules)
@@ -83,6 +84,7 @@ def test_they_are_the_default_and_their_size_is_stated(prover, verifier, host):
         host.files[f"{REPOSITORY}/resolve/main/{FILES[role, 'task2']}"] = content
     errors = cli("run", "nlproofs", *RUN, "--out", "run").stderr
     assert f"Downloading the authors' stepwise model, {len(prover) / 1e6:.1f} MB" in errors
+    assert "--system chart" in errors
     assert REPOSITORY in Path("run/run.json").read_text()
     host.requests.clear()
     cli("run", "nlproofs", *RUN, "--out", "again")
@@ -92,6 +94,7 @@ def test_they_are_the_default_and_their_size_is_stated(prover, verifier, host):
 def test_without_them_the_error_gives_the_train_commands():
     message = refusal("run", "nlproofs", "--benchmark", "ruletaker-generated", "--split", "dev", "--out", "run")
     assert "proofarena train prover --benchmark ruletaker-generated" in message
+    assert "--system chart" in message
     assert "proofarena train verifier --benchmark ruletaker-generated" in message
 
 

@@ -10,18 +10,18 @@ from proofarena.harness.inputs.facts import read_facts
 from proofarena.harness.problem import Example, number_facts
 from proofarena.harness.proof import read_proof
 from proofarena.systems.nlproofs.training.pair_data import verifier_pairs
-from proofarena.systems.nlproofs.training.prover_data import stepwise_exercises
-from proofarena.systems.nlproofs.training.recipes import recipe_for
+from proofarena.systems.nlproofs.training.prover_data import stepwise_examples
 from proofarena.systems.nlproofs.training.templated import is_sound, near_misses
-from proofarena.systems.nlproofs.training.trees import Node, lessons_from
+from proofarena.systems.training.trees import Node, solved_problems
+from support.models import recipe_for
 
 PROVER, VERIFIER = (recipe_for("cpu", role, "ruletaker") for role in ("stepwise", "verifier"))
 RULE = "if someone is red and bob is big then they are not kind"
 
 
 @pytest.fixture(scope="module")
-def lessons():
-    return lessons_from(load_split("ruletaker-generated", "dev").examples)
+def problems():
+    return solved_problems(load_split("ruletaker-generated", "dev").examples)
 
 
 @pytest.mark.parametrize(
@@ -46,26 +46,26 @@ def test_a_sound_step_restates_a_fact_or_applies_a_rule_to_exactly_its_condition
     assert is_sound(premises, conclusion) is expected
 
 
-def test_detours_are_sound_and_leave_the_step_to_write_a_gold_one(lessons):
+def test_detours_are_sound_and_leave_the_step_to_write_a_gold_one(problems):
     rng, detours = random.Random(0), 0
-    for lesson in lessons:
-        fewest = min(len(list(tree.steps())) for tree in lesson.trees)
-        gold = {step.text for tree in lesson.trees if len(steps := list(tree.steps())) == fewest for step in steps}
-        for prompt, target, _ in stepwise_exercises(lesson, rng, PROVER):
-            texts, written = read_facts(prompt.body.partition("$context$ = ")[2]), []
-            for step in read_proof(f"{prompt.ending} {target}").steps:
-                written.append(step.text or lesson.problem.hypothesis)
+    for solved in problems:
+        fewest = min(len(list(tree.steps())) for tree in solved.trees)
+        gold = {step.text for tree in solved.trees if len(steps := list(tree.steps())) == fewest for step in steps}
+        for body, ending, target, _ in stepwise_examples(solved, rng, PROVER):
+            texts, written = read_facts(body.partition("$context$ = ")[2]), []
+            for step in read_proof(f"{ending} {target}").steps:
+                written.append(step.text or solved.problem.hypothesis)
                 assert is_sound([texts[name] for name in step.premises], written[-1])
                 texts[step.conclusion] = written[-1]
             assert written[-1] in gold
             assert len(set(written)) == len(written)
             detours += len(set(written) - gold)
-    assert detours > len(lessons) / 4
+    assert detours > len(problems) / 4
 
 
-def test_near_misses_are_labelled_by_logic_and_a_denial_gives_no_label_away(lessons):
+def test_near_misses_are_labelled_by_logic_and_a_denial_gives_no_label_away(problems):
     rng = random.Random(0)
-    pairs = [pair for lesson in lessons * 3 for pair in verifier_pairs(lesson, rng, VERIFIER, has_answers=True)]
+    pairs = [pair for solved in problems * 3 for pair in verifier_pairs(solved, rng, VERIFIER, has_answers=True)]
     assert all(pair.label == is_sound(pair.first.rstrip(".").split(". "), pair.second) for pair in pairs)
     for is_denial in (False, True):
         labels = [pair.label for pair in pairs if pair.second.startswith("i don't think") == is_denial]
@@ -83,11 +83,11 @@ def test_near_misses_give_a_steps_own_names_the_wrong_roles():
 
 def test_free_text_gets_the_papers_negatives_and_no_detours():
     gold = read_proof("sent1 & sent2 -> int1: x; sent3 & sent4 -> int2: y; int1 & int2 -> hypothesis")
-    [lesson] = lessons_from([Example(Problem("p", "H.", number_facts("ABCDEF")), (gold,))])
+    [solved] = solved_problems([Example(Problem("p", "H.", number_facts("ABCDEF")), (gold,))])
 
     def pairs(recipe):
-        return list(verifier_pairs(lesson, random.Random(0), recipe, has_answers=True))
+        return list(verifier_pairs(solved, random.Random(0), recipe, has_answers=True))
 
     assert pairs(VERIFIER) == pairs(replace(VERIFIER, near_misses=False))
-    for prompt, _, _ in stepwise_exercises(lesson, random.Random(0), replace(PROVER, detour_chance=1)):
-        assert {step.text for step in read_proof(prompt.ending).steps} <= set("xy")
+    for _, ending, _, _ in stepwise_examples(solved, random.Random(0), replace(PROVER, detour_chance=1)):
+        assert {step.text for step in read_proof(ending).steps} <= set("xy")

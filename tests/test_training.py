@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from proofarena.systems.training.options import with_options
 from support.helpers import COMMAND, TREES, cli, options, refusal, start, wait_until, write
+from support.models import recipe_for
 
 SMOKE = ("--benchmark", TREES, "--dev", TREES, "--preset", "smoke")
 
@@ -52,9 +54,7 @@ def test_the_budget_in_examples_ends_training():
     ("asked", "examples"), [({}, 8128), ({"minutes": None}, 8128), ({"minutes": 60}, None), ({"epochs": 3}, None)]
 )
 def test_a_length_that_is_asked_for_replaces_the_presets(asked, examples):
-    from proofarena.systems.nlproofs.training.recipes import recipe_for
-
-    assert recipe_for("cpu", "verifier", "task1").changed(asked).examples_to_see == examples
+    assert with_options(recipe_for("cpu", "verifier", "task1"), asked).examples_to_see == examples
 
 
 def test_training_starts_from_an_earlier_model_and_records_no_path(models):
@@ -97,7 +97,7 @@ def test_two_processes_under_accelerate_launch():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    launch = [Path(sys.executable).with_name("accelerate"), "launch", "--multi_gpu", "--num_processes", 2]
+    launch = [sys.executable, "-m", "accelerate.commands.launch", "--multi_gpu", "--num_processes", 2]
     launch += ["--main_process_ip", "127.0.0.1", "--main_process_port", port, "--no_python", COMMAND]
     words = [
         "env",
@@ -119,7 +119,7 @@ def test_two_processes_under_accelerate_launch():
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("prover", "--benchmark", "entailmentbank-task3"), "Task 3 uses the Task 2 models"),
+        (("prover", "--benchmark", "entailmentbank-task3"), "uses the models of entailmentbank-task2"),
         (("prover", *SMOKE, "--input-format", "entailmentwriter"), "--mode single-shot"),
         (("prover", *SMOKE, *options(learning_rat=1)), "Did you mean 'learning_rate'"),
         (("prover", *SMOKE, "--from", "/no/such/model"), "no such model folder"),

@@ -10,20 +10,21 @@ from proofarena.harness.problem import Example, number_facts
 from proofarena.harness.proof import Proof, read_proof
 from proofarena.systems.nlproofs.graph import Inference, Sentence
 from proofarena.systems.nlproofs.models.pairs import verifier_input
-from proofarena.systems.nlproofs.prompts import normalise_problem, single_shot_prompt, stepwise_prompt
+from proofarena.systems.nlproofs.prompts import single_shot_prompt, stepwise_prompt
 from proofarena.systems.nlproofs.training import pair_data
 from proofarena.systems.nlproofs.training.pair_data import Claim
-from proofarena.systems.nlproofs.training.prover_data import single_shot_exercise, stepwise_exercises
-from proofarena.systems.nlproofs.training.recipes import recipe_for
-from proofarena.systems.nlproofs.training.trees import lessons_from
+from proofarena.systems.nlproofs.training.prover_data import single_shot_examples, stepwise_examples
 from proofarena.systems.retrieval import Bm25
+from proofarena.systems.sentences import normalise_problem
+from proofarena.systems.training.trees import solved_problems
+from support.models import recipe_for
 
 # h stands on x and z; z stands on y.
 GOLD = read_proof(
     "sent1 & sent2 -> int1: x; sent3 & sent4 -> int2: y; int2 & sent5 -> int3: z; int1 & int3 -> hypothesis"
 )
 EXAMPLE = Example(Problem("p", "H.", number_facts("ABCDEF"), "Why?", "So."), (GOLD,))
-[LESSON] = lessons_from([EXAMPLE])
+[SOLVED] = solved_problems([EXAMPLE])
 STEPS = {"x": {"a", "b"}, "y": {"c", "d"}, "z": {"y", "e"}, "h": {"x", "z"}}
 
 
@@ -44,10 +45,10 @@ def draws(recipe, count=3000):
     """(goal, conclusions in the partial proof, conclusion to write, the target's text), with every step checked."""
     rng = random.Random(0)
     for _ in range(count):
-        [(prompt, target, _)] = stepwise_exercises(LESSON, rng, recipe)
-        goal, texts = prompt.body.split()[2], read_facts(prompt.body.partition("$context$ = ")[2])
+        [(body, ending, target, _)] = stepwise_examples(SOLVED, rng, recipe)
+        goal, texts = body.split()[2], read_facts(body.partition("$context$ = ")[2])
         written = []
-        for step in read_proof(f"{prompt.ending} {target}").steps:
+        for step in read_proof(f"{ending} {target}").steps:
             texts[step.conclusion] = step.text or goal
             assert {texts[name] for name in step.premises} == STEPS[texts[step.conclusion]]
             written.append(texts[step.conclusion])
@@ -85,38 +86,38 @@ def test_fact_numbers_and_premise_order_are_shuffled(shuffle, orders):
     assert len({text for *_, target, text in draws(recipe) if target == "x"}) == orders
 
 
-def cpu_exercises(count=1000):
-    """(goal, the facts shown by id, the exercise), as the cpu preset draws them."""
+def cpu_examples(count=1000):
+    """(goal, the facts shown by id, the example), as the cpu preset draws them."""
     rng = random.Random(0)
     for _ in range(count):
-        for exercise in stepwise_exercises(LESSON, rng, recipe_for("cpu", "stepwise", "task2")):
-            body = exercise.prompt.body
-            yield body.split()[2], read_facts(body.partition("$context$ = ")[2]), exercise
+        for example in stepwise_examples(SOLVED, rng, recipe_for("cpu", "stepwise", "task2")):
+            body = example.first
+            yield body.split()[2], read_facts(body.partition("$context$ = ")[2]), example
 
 
 def test_a_subproblem_has_its_own_leaves_and_some_distractors():
-    shown = {(goal, "".join(sorted(facts.values()))) for goal, facts, _ in cpu_exercises()}
+    shown = {(goal, "".join(sorted(facts.values()))) for goal, facts, _ in cpu_examples()}
     assert shown == {("h", "abcde"), ("h", "abcdef"), ("z", "cde"), ("z", "cdef")}
 
 
 def test_short_problems_teach_every_fact_id():
-    assert {name for _, facts, _ in cpu_exercises() for name in facts} == set(number_facts(range(25)))
+    assert {name for _, facts, _ in cpu_examples() for name in facts} == set(number_facts(range(25)))
 
 
-def test_an_exercise_names_what_its_proof_has_yet_to_use():
-    for _, facts, (prompt, _, in_proof) in cpu_exercises(200):
-        partial = read_proof(prompt.ending.partition("= ")[2]).steps
+def test_an_example_names_what_its_proof_has_yet_to_use():
+    for _, facts, (_, ending, _, in_proof) in cpu_examples(200):
+        partial = read_proof(ending.partition("= ")[2]).steps
         available = {name for name, text in facts.items() if text != "f"} | {step.conclusion for step in partial}
         assert set(in_proof) == available - {name for step in partial for name in step.premises}
 
 
 def test_single_shot_targets():
     recipe = recipe_for("paper", "single-shot", "task2")
-    _, ours, _ = single_shot_exercise(LESSON, random.Random(0), recipe, "nlproofs")
-    prompt, theirs, _ = single_shot_exercise(LESSON, random.Random(0), recipe, "entailmentwriter")
+    [(_, _, ours, _)] = single_shot_examples(SOLVED, random.Random(0), recipe, "nlproofs")
+    [(body, _, theirs, _)] = single_shot_examples(SOLVED, random.Random(0), recipe, "entailmentwriter")
     assert ours.endswith("-> hypothesis")
     assert theirs == f"$proof$ = {ours};"
-    facts = read_facts(prompt.body.partition("$context$ = ")[2])
+    facts = read_facts(body.partition("$context$ = ")[2])
     assert {facts[name] for name in read_proof(ours).steps[0].premises} == STEPS["x"]
 
 
@@ -126,11 +127,11 @@ def test_ruletaker_negates_false_questions_and_leaves_out_unknown_ones():
         replace(EXAMPLE, answer=False),
         replace(EXAMPLE, answer="Unknown", proofs=()),
     ]
-    assert [lesson.problem.hypothesis for lesson in lessons_from(examples)] == ["h", "i don't think h"]
+    assert [solved.problem.hypothesis for solved in solved_problems(examples)] == ["h", "i don't think h"]
 
 
 def test_positives_replace_intermediates_up_to_four_premises():
-    found = {"".join(sorted(claim.premises)) for claim in pair_data.valid_claims(LESSON.trees[0])}
+    found = {"".join(sorted(claim.premises)) for claim in pair_data.valid_claims(SOLVED.trees[0])}
     assert found == {"xz", "abz", "exy", "abey", "cdex"}
 
 
@@ -157,7 +158,7 @@ def test_a_premise_gives_way_to_a_fact_that_resembles_it():
 def test_each_benchmark_gets_its_own_kind_of_negative(has_answers):
     pairs = list(
         pair_data.verifier_pairs(
-            LESSON, random.Random(0), recipe_for("paper", "verifier", "task2"), has_answers=has_answers
+            SOLVED, random.Random(0), recipe_for("paper", "verifier", "task2"), has_answers=has_answers
         )
     )
     claims = [(frozenset(pair.first.rstrip(".").split(". ")), pair.second, pair.label) for pair in pairs]
@@ -168,5 +169,5 @@ def test_each_benchmark_gets_its_own_kind_of_negative(has_answers):
 
 
 def test_the_selector_learns_which_facts_are_leaves():
-    pairs = pair_data.selector_pairs(LESSON, random.Random(0), recipe_for("paper", "selector", "task2"))
+    pairs = pair_data.selector_pairs(SOLVED, random.Random(0), recipe_for("paper", "selector", "task2"))
     assert {pair.second: pair.label for pair in pairs} == {**dict.fromkeys("abcde", 1), "f": 0}

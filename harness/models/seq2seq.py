@@ -138,12 +138,15 @@ class Seq2Seq:
         return batches[::-1], workers
 
 
-def load_seq2seq(folder: Path, runtime: Runtime = AUTO, *, adapter: Path | None = None, remedy: str) -> Seq2Seq:
+def load_seq2seq(
+    folder: Path | Pretrained, runtime: Runtime = AUTO, *, adapter: Path | None = None, remedy: str
+) -> Seq2Seq:
     """Load a sequence-to-sequence model, with a peft adapter merged in if one is given.
 
+    A subclass of `Pretrained` may stand for the folder, to change the weights before they are converted.
     `remedy` ends the message for a model that does not load.
     """
-    pretrained = Pretrained(folder, adapter)
+    pretrained = folder if isinstance(folder, Pretrained) else Pretrained(folder, adapter)
 
     def on_ctranslate2(device: str) -> Engine:
         return CTranslate2Engine(pretrained, runtime.precision, device)
@@ -151,7 +154,7 @@ def load_seq2seq(folder: Path, runtime: Runtime = AUTO, *, adapter: Path | None 
     def on_transformers(device: str) -> Engine:
         return TransformersEngine(pretrained.model("AutoModelForSeq2SeqLM").to(device), pretrained.tokenizer())
 
-    with explaining_failure(folder, remedy=remedy):
+    with explaining_failure(pretrained.folder, remedy=remedy):
         engine = load_on_best_backend(
             runtime, obstacle=_obstacle(pretrained), on_ctranslate2=on_ctranslate2, on_transformers=on_transformers
         )

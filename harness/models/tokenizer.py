@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
     from tokenizers import Encoding
@@ -79,3 +79,32 @@ class TransformersTokenizer:
 
     def decode(self, ids: Sequence[int]) -> str:
         return self._tokenizer.decode(ids, skip_special_tokens=True, clean_up_tokenization_spaces=False).strip()
+
+
+class Prompt(NamedTuple):
+    body: str
+    """Loses its end where the model's input is too short."""
+    ending: str = ""
+    """Is kept."""
+
+    def __str__(self) -> str:
+        return self.body + self.ending
+
+
+class EncodedPrompt(NamedTuple):
+    ids: list[int]
+    was_cut: bool
+
+
+def encode_prompts(tokenizer: Tokenizer, prompts: Sequence[Prompt], limit: int) -> list[EncodedPrompt]:
+    """Encode each prompt in at most `limit` tokens, cutting its body rather than its ending."""
+    encoded = []
+    for prompt, ids in zip(prompts, tokenizer.encode(list(map(str, prompts))), strict=True):
+        was_cut = len(ids) > limit
+        if was_cut:
+            [ending] = tokenizer.encode([prompt.ending], special_tokens=False)
+            # One more for the end-of-text token. A quarter of the input is always left to the body.
+            kept = max(1, min(len(ending) + 1, limit * 3 // 4))
+            ids = ids[: limit - kept] + ids[-kept:]
+        encoded.append(EncodedPrompt(ids, was_cut))
+    return encoded

@@ -2,30 +2,49 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, ClassVar, NamedTuple, cast
 
 from pydantic import Field, PositiveInt
 
-from ...harness.benchmarks import TASK_3
+from ...harness.benchmarks import find_benchmark
+from ...harness.benchmarks.record import Recipes
 from ...harness.errors import InputError
-from ...harness.neural import CUT_PROMPTS, best_device
+from ...harness.models.backends import Backend, Precision, Runtime
+from ...harness.models.batching import CUT_PROMPTS
+from ...harness.models.devices import Device
 from ...harness.problem import Example, Prediction, Problem
 from ...harness.proof import INVALID_PROOF
 from ...harness.storage import digest
+from ..sentences import normalise_problem
 from .graph import Tree, to_proof
-from .models.conversion import Precision
 from .models.pairs import PairScorer, StepVerifier, load_pair_scorer
 from .models.prover import StepwiseProver
-from .models.released import data_kind
 from .models.weights import Weights, find_weights
-from .models.writer import BackendName, Decoding, Writer, load_writer
+from .models.writer import Decoding, Writer, load_writer
 from .oracles import GoldSteps, OracleProver, OracleVerifier
-from .prompts import InputFormat, normalise_problem, single_shot_prompt
+from .prompts import InputFormat, single_shot_prompt
 from .protocols import Prover, Verifier, run_together
 from .search import Search
 
 _SCORE_DIGITS = 5
+
+
+class _Limits(NamedTuple):
+    """The authors' limits. Those on tokens serve a model that has no record of its own."""
+
+    steps: int
+    input_tokens: int
+    output_tokens: dict[str, int]
+    verifier_tokens: int
+
+
+_ENTAILMENTBANK_LIMITS = _Limits(20, 1024, {"stepwise": 64, "single-shot": 600}, 256)
+_LIMITS: dict[Recipes, _Limits] = {
+    "task1": _ENTAILMENTBANK_LIMITS,
+    "task2": _ENTAILMENTBANK_LIMITS,
+    "ruletaker": _Limits(30, 512, {"stepwise": 64, "single-shot": 128}, 128),
+}
 
 
 @dataclass(kw_only=True)
@@ -34,9 +53,9 @@ class _Generator:
     seed: int
     prover: str | None = None
     beams: PositiveInt = 10
-    backend: BackendName = "auto"
+    backend: Backend = "auto"
     precision: Precision = "fp32"
-    device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
+    device: Device = "auto"
     max_input_tokens: PositiveInt | None = None
     max_output_tokens: PositiveInt | None = None
     cache: bool = True
@@ -47,33 +66,25 @@ class _Generator:
     max_facts: ClassVar[int] = 25
 
     def __post_init__(self) -> None:
-        self._is_ruletaker = data_kind(self.benchmark) == "ruletaker"
+        self._limits = _LIMITS[find_benchmark(self.benchmark).recipes]
+        self._runtime = Runtime(self.backend, self.precision, self.device)
         self._weights = find_weights(self.role, self.prover, self.benchmark)
-        self._device = best_device(self.device)
-        whole_proof_tokens = 128 if self._is_ruletaker else 600
         decoding = Decoding(
             self.beams,
-            self.max_input_tokens
-            or self._weights.trained_with("max_input_tokens", 512 if self._is_ruletaker else 1024),
+            self.max_input_tokens or self._weights.token_limit("max_input_tokens") or self._limits.input_tokens,
             self.max_output_tokens
-            or self._weights.trained_with("max_output_tokens", 64 if self.role == "stepwise" else whole_proof_tokens),
+            or self._weights.token_limit("max_output_tokens")
+            or self._limits.output_tokens[self.role],
         )
-        self._writer, backend = load_writer(
-            self._weights,
-            decoding,
-            backend=self.backend,
-            precision=self.precision,
-            device=self._device,
-            cache=self.cache,
-        )
-        self._settings: dict[str, Any] = {
+        self._writer = load_writer(self._weights, decoding, self._runtime, cache=self.cache)
+        self._settings: dict[str, object] = {
             "prover": self._weights.describe(),
-            "backend": backend,
+            "backend": self._writer.model.backend,
             "precision": self.precision,
             **asdict(decoding),
         }
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, object]:
         return self._settings
 
 
@@ -84,7 +95,7 @@ class SingleShot(_Generator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._format = self.input_format or self._weights.trained_with("input_format", "nlproofs")
+        self._format = self.input_format or self._weights.input_format
         self._settings["input_format"] = self._format
 
     def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:
@@ -93,12 +104,12 @@ class SingleShot(_Generator):
 
 def write_whole_proofs(writer: Writer, problems: Sequence[Problem], input_format: InputFormat) -> list[Prediction]:
     predictions = []
-    for written in writer.write([single_shot_prompt(normalise_problem(problem), input_format) for problem in problems]):
-        text, score = written.texts[0]
+    prompts = [single_shot_prompt(normalise_problem(problem), input_format) for problem in problems]
+    for written in writer.write(prompts):
+        best = written.texts[0]
+        proof = best.text.removesuffix(";") + ";" if best.text else ""
         counts = {CUT_PROMPTS: 1} if written.prompt_was_cut else {}
-        predictions.append(
-            Prediction(text and text.removesuffix(";") + ";", round(score, _SCORE_DIGITS), counts=counts)
-        )
+        predictions.append(Prediction(proof, round(best.score, _SCORE_DIGITS), counts=counts))
     return predictions
 
 
@@ -110,7 +121,7 @@ class Stepwise(_Generator):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._prover = StepwiseProver(self._writer)
-        self._max_steps = self.max_steps or (30 if self._is_ruletaker else 20)
+        self._max_steps = self.max_steps or self._limits.steps
         self._settings["max_steps"] = self._max_steps
 
     def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:
@@ -119,7 +130,8 @@ class Stepwise(_Generator):
 
 def prove_greedily(prover: Prover, problems: Sequence[Problem], max_steps: int) -> list[Prediction]:
     searches = [Search(normalise_problem(problem), random.Random(0), max_steps=max_steps) for problem in problems]
-    return list(map(_prediction, searches, run_together([search.greedy_proof() for search in searches], prover, None)))
+    trees = run_together([search.greedy_proof() for search in searches], prover, None)
+    return list(map(_prediction, searches, trees))
 
 
 def _prediction(search: Search, tree: Tree) -> Prediction:
@@ -145,16 +157,11 @@ class NLProofS(Stepwise):
         self._settings |= {"verifier_weight": self.verifier_weight, "max_iterations": self.max_iterations}
         if self.verifier_weight:
             weights = find_weights("verifier", self.verifier, self.benchmark)
-            self._verifier = StepVerifier(self._load_scorer(weights, 128 if self._is_ruletaker else 256))
+            self._verifier = StepVerifier(self._load_scorer(weights, self._limits.verifier_tokens))
 
     def _load_scorer(self, weights: Weights, default_tokens: int) -> PairScorer:
-        scorer = load_pair_scorer(
-            weights,
-            default_tokens=default_tokens,
-            device=self._device,
-            cache=self.cache,
-            fast_precision=None if self.backend == "transformers" else self.precision,
-        )
+        beside_prover = replace(self._runtime, device=cast(Device, self._writer.model.device))
+        scorer = load_pair_scorer(weights, beside_prover, default_tokens=default_tokens, cache=self.cache)
         self._settings |= {weights.role: weights.describe(), f"{weights.role}_engine": scorer.engine}
         return scorer
 
@@ -162,18 +169,14 @@ class NLProofS(Stepwise):
         return self._search(problems, self._prover, self._verifier)
 
     def _search(self, problems: Sequence[Problem], prover: Prover, verifier: Verifier | None) -> list[Prediction]:
-        searches = [
-            # Seeded by the problem itself, so that its place in a run or a batch makes no difference.
-            Search(
-                problem,
-                random.Random(digest(self.seed, problem.hypothesis, dict(problem.facts))),
-                self.verifier_weight,
-                self._max_steps,
-                self.max_iterations,
-            )
-            for problem in map(normalise_problem, problems)
-        ]
-        return list(map(_prediction, searches, run_together([s.best_proof() for s in searches], prover, verifier)))
+        searches = [self._new_search(normalise_problem(problem)) for problem in problems]
+        trees = run_together([search.best_proof() for search in searches], prover, verifier)
+        return list(map(_prediction, searches, trees))
+
+    def _new_search(self, problem: Problem) -> Search:
+        # Seeded by the problem itself, so that its place in a run or a batch makes no difference.
+        rng = random.Random(digest(self.seed, problem.hypothesis, dict(problem.facts)))
+        return Search(problem, rng, self.verifier_weight, self._max_steps, self.max_iterations)
 
 
 @dataclass(kw_only=True)
@@ -182,11 +185,16 @@ class Oracle(NLProofS):
     oracle_verifier: bool
 
     def __post_init__(self) -> None:
-        if self.benchmark == TASK_3:
+        record = find_benchmark(self.benchmark)
+        if record.corpus is not None:
             raise InputError(
-                "Task 3 has no oracles: most gold leaves are not among its facts. Use entailmentbank-task2."
+                f"{record.name} has no oracles: its facts are retrieved, and gold leaves are missing from them. "
+                f"Use {record.trained_on or 'a benchmark whose facts are given'}."
             )
         super().__post_init__()
+        if self.oracle_prover:
+            # Runs from when it also guided the greedy start must not be resumed, or pass for this system's.
+            self._settings["oracle_prover_guides"] = "search"
 
     def prove_with_gold(self, examples: Sequence[Example]) -> list[Prediction]:
         gold = GoldSteps(examples)

@@ -14,6 +14,7 @@ _FRAME_WORDS = ("kind", "something", "means")
 
 
 def scores_in_context(hypothesis: str, facts: Mapping[str, str], scores: Mapping[str, float]) -> dict[str, float]:
+    """Revise each fact's score by what it alone covers of the hypothesis, and by its links to other good facts."""
     goal = _stems(hypothesis)
     stems = {name: _stems(text) for name, text in facts.items()}
     holders = defaultdict(list)
@@ -37,6 +38,5 @@ def scores_in_context(hypothesis: str, facts: Mapping[str, str], scores: Mapping
 def _stems(text: str) -> set[str]:
     from bm25s.stopwords import STOPWORDS_EN
 
-    return {
-        w[:_STEM_LETTERS] for w in re.findall(r"\w+", text.lower()) if w not in STOPWORDS_EN and w not in _FRAME_WORDS
-    }
+    words = re.findall(r"\w+", text.lower())
+    return {word[:_STEM_LETTERS] for word in words if word not in STOPWORDS_EN and word not in _FRAME_WORDS}

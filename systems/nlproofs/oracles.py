@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from ...harness.problem import Example, Problem
 from ...harness.proof import HYPOTHESIS
 from ...harness.storage import digest
+from ..sentences import normalise_problem
+from ..training.trees import Node, gold_trees
 from .graph import Inference, Sentence
-from .prompts import normalise_problem
 from .protocols import Beams, Generate, Prover, Verifier, Verify
-from .training.trees import Node, gold_trees
 
 
 class GoldSteps:
@@ -30,33 +30,39 @@ class GoldSteps:
 
 
 def _inferences(trees: Iterable[Node]) -> tuple[Inference, ...]:
-    steps = (
-        Inference(
-            tuple(Sentence(premise.text, premise.fact_id) for premise in node.premises),
-            Sentence(node.text, HYPOTHESIS if node is root else None),
-        )
-        for root in trees
-        for node in root.steps()
-    )
+    steps = []
+    for root in trees:
+        for node in root.steps():
+            premises = tuple(Sentence(premise.text, premise.fact_id) for premise in node.premises)
+            steps.append(Inference(premises, Sentence(node.text, HYPOTHESIS if node is root else None)))
     return tuple(dict.fromkeys(steps))
 
 
 @dataclass(frozen=True)
 class OracleProver:
-    """Adds, with score 1, each gold step whose premises are available."""
+    """Adds, with score 1, each gold step whose premises are available.
+
+    It does so in the search only, as the authors' does. In the greedy start it would simply write out the gold.
+    """
 
     prover: Prover
     gold: GoldSteps
 
     def generate(self, requests: Sequence[Generate]) -> list[Beams]:
         return [
-            replace(beams, steps=self._ready_steps(request) + beams.steps)
+            replace(beams, steps=beams.steps + self._ready_steps(request))
             for request, beams in zip(requests, self.prover.generate(requests), strict=True)
         ]
 
     def _ready_steps(self, request: Generate) -> tuple[Inference, ...]:
+        if request.is_greedy:
+            return ()
         proved = {step.conclusion for step in request.partial_proof}
-        return tuple(s for s in self.gold.of(request.problem) if all(p.is_fact or p in proved for p in s.premises))
+
+        def is_ready(step: Inference) -> bool:
+            return all(premise.is_fact or premise in proved for premise in step.premises)
+
+        return tuple(filter(is_ready, self.gold.of(request.problem)))
 
 
 @dataclass(frozen=True)
@@ -67,13 +73,11 @@ class OracleVerifier:
     gold: GoldSteps
 
     def verify(self, requests: Sequence[Verify]) -> list[list[float]]:
-        raised = []
-        for request, scores in zip(requests, self.verifier.verify(requests), strict=True):
-            gold = {_content(step) for step in self.gold.of(request.problem)}
-            raised.append(
-                [1.0 if _content(s) in gold else score for s, score in zip(request.steps, scores, strict=True)]
-            )
-        return raised
+        return list(map(self._raise_gold, requests, self.verifier.verify(requests)))
+
+    def _raise_gold(self, request: Verify, scores: list[float]) -> list[float]:
+        gold = {_content(step) for step in self.gold.of(request.problem)}
+        return [1.0 if _content(step) in gold else score for step, score in zip(request.steps, scores, strict=True)]
 
 
 def _content(step: Inference) -> tuple[tuple[str, ...], str]:

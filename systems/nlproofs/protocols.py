@@ -12,6 +12,8 @@ from .graph import Inference, Tree
 class Generate:
     problem: Problem
     partial_proof: Tree
+    is_greedy: bool = False
+    """Whether it is for the greedy proof, rather than the search."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def run_together(tasks: Sequence[Task[T]], prover: Prover, verifier: Verifier | 
     results: dict[int, T] = {}
     waiting: dict[int, Generate | Verify] = {}
 
-    def advance(index: int, reply: Any) -> None:
+    def advance(index: int, reply: Beams | list[float] | None) -> None:
         try:
             waiting[index] = tasks[index].send(reply)
         except StopIteration as finished:
@@ -55,12 +57,14 @@ def run_together(tasks: Sequence[Task[T]], prover: Prover, verifier: Verifier | 
     for index in range(len(tasks)):
         advance(index, None)
     while waiting:
-        replies: Sequence[Any]
-        if checks := {index: request for index, request in waiting.items() if isinstance(request, Verify)}:
+        to_verify = {index: request for index, request in waiting.items() if isinstance(request, Verify)}
+        to_extend = {index: request for index, request in waiting.items() if isinstance(request, Generate)}
+        replies: Sequence[Beams | list[float]]
+        if to_verify:
             assert verifier, "only a search with a verifier weight asks for a verifier"
-            asked, replies = list(checks), verifier.verify(list(checks.values()))
+            asked, replies = list(to_verify), verifier.verify(list(to_verify.values()))
         else:
-            asked, replies = list(waiting), prover.generate([r for r in waiting.values() if isinstance(r, Generate)])
+            asked, replies = list(to_extend), prover.generate(list(to_extend.values()))
         for index, reply in zip(asked, replies, strict=True):
             advance(index, reply)
     return [results[index] for index in range(len(tasks))]

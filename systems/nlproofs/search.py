@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ...harness.neural import CUT_PROMPTS
+from ...harness.models.batching import CUT_PROMPTS
 from ...harness.problem import Problem
 from ...harness.proof import HYPOTHESIS
 from .graph import Inference, ProofGraph, Tree
@@ -49,7 +49,7 @@ class Search:
         steps: Tree = ()
         known = set(self.problem.facts.values())
         while len(steps) < self.max_steps and not (steps and steps[-1].conclusion.id == HYPOTHESIS):
-            beams = (yield from self._generate(steps)).steps
+            beams = (yield from self._generate(steps, is_greedy=True)).steps
             fresh = (s for s in beams if s and (s.conclusion.id == HYPOTHESIS or s.conclusion.text not in known))
             step = next(fresh, beams[0] if beams else None)
             if step is None:
@@ -62,14 +62,14 @@ class Search:
         samples = (graph.sample_partial_proof(self.rng) for _ in range(SAMPLING_TRIES))
         return next((sample for sample in samples if sample not in explored), None)
 
-    def _generate(self, partial_proof: Tree) -> Task[Beams]:
-        beams = yield Generate(self.problem, partial_proof)
+    def _generate(self, partial_proof: Tree, *, is_greedy: bool = False) -> Task[Beams]:
+        beams = yield Generate(self.problem, partial_proof, is_greedy)
         if beams.prompt_was_cut:
             self.counts[CUT_PROMPTS] += 1
         return beams
 
     def _is_promising(self, step: Inference, graph: ProofGraph) -> bool:
-        """A step that would be a no-op even with full marks need not be verified."""
+        """Test whether a step would improve the graph with full marks. If not, it need not be verified."""
         return graph.would_improve(self._mix(step, 1.0))
 
     def _verify(self, steps: Sequence[Inference]) -> Task[Tree]:

@@ -10,15 +10,16 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 from ...harness.problem import Prediction, Problem, letters_of, number_facts
 from ...harness.proof import HYPOTHESIS, Proof, Step, read_proof, rename_premises
 from ..corpus import Corpus
+from ..sentences import normalise
 from .generators import NLProofS
 from .links import scores_in_context
 from .models.pairs import PairScorer
 from .models.weights import find_weights
-from .prompts import normalise
 
 FACTS_ADDED = "proofs whose last step was given unused facts"
 ONE_STEP = "failed searches answered with one step from the selected facts"
 _FEWEST_FACTS = 2
+_SELECTOR_TOKENS = 128
 
 
 @dataclass(kw_only=True)
@@ -35,7 +36,7 @@ class NLProofSSelect(NLProofS):
         weights = find_weights("selector", self.selector, self.benchmark)
         self._corpus = Corpus(self.benchmark) if self.retrieve else None
         super().__post_init__()
-        self._selector = self._load_scorer(weights, 128)
+        self._selector = self._load_scorer(weights, _SELECTOR_TOKENS)
         self._settings |= {
             "keep": self.keep,
             "threshold": self.threshold,
@@ -48,25 +49,24 @@ class NLProofSSelect(NLProofS):
         if self._corpus:
             problems = [self._corpus.with_retrieved_facts(problem, self.retrieve) for problem in problems]
         chosen = select_facts(self._selector, problems, keep=self.keep, threshold=self.threshold, links=self.links)
-        narrowed = [
-            replace(p, facts=number_facts(p.facts[name] for name in names))
-            for p, names in zip(problems, chosen, strict=True)
-        ]
+        narrowed = list(map(_narrowed, problems, chosen))
         predictions = super().prove_batch(narrowed)
         if self.use_all:
             predictions = list(map(_with_every_fact, narrowed, predictions))
-        return [
-            replace(
-                prediction,
-                proof=rename_premises(prediction.proof, number_facts(names)),
-                facts={name: problem.facts[name] for name in names} if self._corpus else None,
-            )
-            for problem, names, prediction in zip(problems, chosen, predictions, strict=True)
-        ]
+        return list(map(self._with_original_ids, problems, chosen, predictions))
+
+    def _with_original_ids(self, problem: Problem, chosen: list[str], prediction: Prediction) -> Prediction:
+        proof = rename_premises(prediction.proof, number_facts(chosen))
+        retrieved = {name: problem.facts[name] for name in chosen} if self._corpus else None
+        return replace(prediction, proof=proof, facts=retrieved)
+
+
+def _narrowed(problem: Problem, chosen: list[str]) -> Problem:
+    return replace(problem, facts=number_facts(problem.facts[name] for name in chosen))
 
 
 def _with_every_fact(problem: Problem, prediction: Prediction) -> Prediction:
-    """Facts that the search left out join the last step. A valid step stays valid with more premises."""
+    """Add the facts that the search left out to the last step. A valid step stays valid with more premises."""
     proof = read_proof(prediction.proof)
     unused = tuple(name for name in problem.facts if name not in proof.leaves)
     if not unused:
@@ -80,10 +80,10 @@ def _with_every_fact(problem: Problem, prediction: Prediction) -> Prediction:
 def select_facts(
     selector: PairScorer, problems: Sequence[Problem], *, keep: int, threshold: float, links: bool
 ) -> list[list[str]]:
-    """The ids of each problem's best distinct facts, best first."""
-    pairs = [
-        (normalise(problem.hypothesis), normalise(text)) for problem in problems for text in problem.facts.values()
-    ]
+    """Choose the ids of each problem's best distinct facts, best first."""
+    pairs: list[tuple[str, str]] = []
+    for problem in problems:
+        pairs += [(normalise(problem.hypothesis), normalise(text)) for text in problem.facts.values()]
     all_scores = iter(selector.score(pairs))
     chosen = []
     for problem in problems:
@@ -92,12 +92,13 @@ def select_facts(
         if links:
             scores = scores_in_context(problem.hypothesis, facts, scores)
         ranked = sorted(facts, key=scores.__getitem__, reverse=True)[:keep]
-        chosen.append([name for rank, name in enumerate(ranked) if rank < _FEWEST_FACTS or scores[name] >= threshold])
+        good_enough = [name for name in ranked[_FEWEST_FACTS:] if scores[name] >= threshold]
+        chosen.append(ranked[:_FEWEST_FACTS] + good_enough)
     return chosen
 
 
 def _distinct(facts: Mapping[str, str], scores: Mapping[str, float]) -> dict[str, str]:
-    """Task 3 often retrieves one fact in two spellings. The better scored stays."""
+    """Keep the better scored of two spellings of one fact, which Task 3 often retrieves."""
     best: dict[str, str] = {}
     for name in sorted(facts, key=scores.__getitem__, reverse=True):
         best.setdefault(letters_of(facts[name]), name)

@@ -1,1 +1,1 @@
-"""Neural provers, verifiers and selectors."""
+"""The method's prover, verifier and selector, on the models of `harness.models`, and the authors' weights."""

@@ -8,7 +8,7 @@ from ....harness.proof import HYPOTHESIS, read_proof
 from ..graph import Inference, Sentence, to_proof
 from ..prompts import NEW_CONCLUSION, stepwise_prompt
 from ..protocols import Beams, Generate
-from .writer import Writer
+from .writer import Writer, Written
 
 _ID = re.compile(r"\b(sent|int)\d+\b")
 
@@ -18,19 +18,20 @@ class StepwiseProver:
     writer: Writer
 
     def generate(self, requests: Sequence[Generate]) -> list[Beams]:
-        partial_proofs = [to_proof(request.partial_proof) for request in requests]
-        prompts = [stepwise_prompt(r.problem, proof) for r, proof in zip(requests, partial_proofs, strict=True)]
-        replies = []
-        for request, proof, written in zip(requests, partial_proofs, self.writer.write(prompts), strict=True):
-            available = {name: Sentence(text, name) for name, text in request.problem.facts.items()}
-            available |= {step.conclusion: Sentence(step.text) for step in proof.steps}
-            steps = (read_step(text, score, available, request.problem.hypothesis) for text, score in written.texts)
-            replies.append(Beams(tuple(steps), written.prompt_was_cut))
-        return replies
+        prompts = [stepwise_prompt(request.problem, to_proof(request.partial_proof)) for request in requests]
+        return list(map(_read_beams, requests, self.writer.write(prompts)))
+
+
+def _read_beams(request: Generate, written: Written) -> Beams:
+    available = {name: Sentence(text, name) for name, text in request.problem.facts.items()}
+    for step in to_proof(request.partial_proof).steps:
+        available[step.conclusion] = Sentence(step.text, cited_as=step.conclusion)
+    steps = (read_step(beam.text, beam.score, available, request.problem.hypothesis) for beam in written.texts)
+    return Beams(tuple(steps), written.prompt_was_cut)
 
 
 def read_step(text: str, score: float, available: Mapping[str, Sentence], hypothesis: str) -> Inference | None:
-    """The first step of a beam, or None if it is ill-formed."""
+    """Read the first step of a beam, or give None if it is ill-formed."""
     first, semicolon, _ = text.partition(";")
     steps = read_proof(first).steps
     if not semicolon or not steps or any(name not in available for name in steps[0].premises):

@@ -1,12 +1,24 @@
 """The authors' Lightning checkpoints, turned into ordinary Hugging Face folders without Lightning."""
 
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from ....harness.benchmarks import TASK_3
+import shlex
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ....harness.benchmarks import find_benchmark
+from ....harness.benchmarks.record import Recipes
 from ....harness.errors import InputError, first_line, log
-from ....harness.neural import loading, require_hub, weights_digest
+from ....harness.models.devices import release_memory
+from ....harness.models.files import require_hub, weights_digest
+from ....harness.models.loading import loading
 from ....harness.storage import cache_folder, cached_folder
+from ...training.kinds import find_kind
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 RELEASED = "released"
 REPOSITORY = "kaiyuy/NLProofS"
@@ -28,55 +40,70 @@ _VERIFIER_PREFIXES = {
 }
 # Buffers and unused weights that older releases of transformers saved.
 _LEFTOVERS = ("position_ids", "token_type_ids", "EncDecAttention.relative_attention_bias.weight")
+_LIGHTER_SYSTEM = "`prove --system chart` and `run chart` need neither these weights nor training."
 
 
-def data_kind(benchmark: str) -> Any:
-    """Which of the paper's three sets of models and recipes serves a benchmark. Task 2's is the general one."""
-    if benchmark.startswith("ruletaker"):
-        return "ruletaker"
-    return "task1" if benchmark.startswith("entailmentbank-task1") else "task2"
+def data_kind(benchmark: str) -> Recipes:
+    """Replaced by the `recipes` of a benchmark's record."""
+    return find_benchmark(benchmark).recipes
 
 
 def train_command(role: str, benchmark: str) -> str:
-    data = "entailmentbank-task2" if benchmark in (TASK_3, "") else benchmark.removesuffix("-validity")
-    command = {"stepwise": "prover", "single-shot": "prover --mode single-shot"}.get(role, role)
-    return f"proofarena train {command} --benchmark {data} --out models/{role}"
+    """Write the command that trains this model for this benchmark."""
+    command, kind = find_kind(role)
+    data = find_benchmark(benchmark).trained_on or benchmark
+    return shlex.join(["proofarena", "train", *command.words_for(kind), "--benchmark", data, "--out", f"models/{role}"])
 
 
 def released_folder(role: str, benchmark: str) -> tuple[Path, str]:
-    from huggingface_hub import hf_hub_download, try_to_load_from_cache
+    """Find or fetch the authors' model for a benchmark, and give its folder and its public name."""
+    from huggingface_hub import try_to_load_from_cache
 
-    file = FILES.get((role, data_kind(benchmark)))
+    file = FILES.get((role, find_benchmark(benchmark).recipes))
     if file is None:
         raise InputError(f"There is no released {role}. {_train_instead([role], benchmark)}")
     local = try_to_load_from_cache(REPOSITORY, file)
     if not isinstance(local, str):
-        try:
-            size = require_hub(REPOSITORY, file)
-            log.warning(
-                "Downloading the authors' %s model, %s MB, from %s.", role, f"{(size or 0) / 1e6:,.1f}", REPOSITORY
-            )
-            local = hf_hub_download(REPOSITORY, file)
-        except Exception as error:  # The hub client raises its own, its HTTP library's and the system's errors.
-            roles = ["stepwise", "verifier"] if role == "stepwise" else [role]
-            raise InputError(
-                f"The authors' {role} model could not be fetched from {REPOSITORY} ({first_line(error)[:120]}). "
-                + _train_instead(roles, benchmark)
-            ) from None
+        local = _download(file, role, benchmark)
     return import_checkpoint(Path(local), role), f"{REPOSITORY}/{file}"
 
 
+def _download(file: str, role: str, benchmark: str) -> str:
+    from huggingface_hub import hf_hub_download
+
+    try:
+        megabytes = (require_hub(REPOSITORY, file) or 0) / 1e6
+        log.warning(
+            "Downloading the authors' %s model, %s MB, from %s. %s",
+            *(role, f"{megabytes:,.1f}", REPOSITORY, _LIGHTER_SYSTEM),
+        )
+        return hf_hub_download(REPOSITORY, file)
+    except Exception as error:  # The hub client raises its own, its HTTP library's and the system's errors.
+        roles = ["stepwise", "verifier"] if role == "stepwise" else [role]
+        raise InputError(
+            f"The authors' {role} model could not be fetched from {REPOSITORY} ({first_line(error)[:120]}).\n"
+            f"{_LIGHTER_SYSTEM} {_train_instead(roles, benchmark)}"
+        ) from None
+
+
 def _train_instead(roles: list[str], benchmark: str) -> str:
-    commands = "".join(f"  {train_command(role, benchmark)}\n" for role in roles)
-    names = {"stepwise": "prover", "single-shot": "prover"}
-    options = " ".join(f"--option {names.get(role, role)}=models/{role}" for role in roles)
-    return f"Train your own:\n{commands}and add: {options}"
+    commands, options = [], []
+    for role in roles:
+        command, _ = find_kind(role)
+        commands.append(f"  {train_command(role, benchmark)}")
+        options.append(f"--option {command.name}=models/{role}")
+    return "\n".join(["To train your own:", *commands, f"and add: {' '.join(options)}"])
 
 
 def import_checkpoint(path: Path, role: str) -> Path:
+    """Convert a Lightning checkpoint, once, and give the folder in the cache."""
     kind = "verifier" if role in ("verifier", "selector") else "prover"
-    target = cache_folder() / "imported" / f"{kind}-{weights_digest(path)}"
-    return cached_folder(target, lambda scratch: _convert(path, kind, scratch))
+
+    def fill(target: Path) -> None:
+        _convert(path, kind, target)
+        release_memory()
+
+    return cached_folder(cache_folder() / "imported" / f"{kind}-{weights_digest(path)}", fill)
 
 
 def _convert(path: Path, kind: str, target: Path) -> None:
@@ -84,25 +111,28 @@ def _convert(path: Path, kind: str, target: Path) -> None:
 
     remedy = f"Give one of the authors' {kind} checkpoints. Files with pickled code are refused."
     with loading(path, remedy=remedy) as transformers:
-        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        # Two thirds of a checkpoint are the optimiser's state, which mmap leaves unread. It needs torch's zip format.
+        checkpoint = torch.load(path, map_location="cpu", weights_only=True, mmap=zipfile.is_zipfile(path))
         base = checkpoint["hyper_parameters"]["model_name"]
         config = transformers.AutoConfig.from_pretrained(base, trust_remote_code=False)
-        if kind == "prover":
-            model = transformers.AutoModelForSeq2SeqLM.from_config(config, trust_remote_code=False)
-            prefixes = {"seq2seq.": ""}
-        else:
-            config.num_labels = 1
-            model = transformers.RobertaForSequenceClassification(config)
-            prefixes = _VERIFIER_PREFIXES
-        report = model.load_state_dict(_renamed(checkpoint["state_dict"], prefixes), strict=False)
-        if misfits := report.missing_keys + [key for key in report.unexpected_keys if not key.endswith(_LEFTOVERS)]:
+        with torch.device("meta"):  # The model takes over the checkpoint's tensors, and needs no memory of its own.
+            if kind == "prover":
+                model = transformers.AutoModelForSeq2SeqLM.from_config(config, trust_remote_code=False)
+                prefixes = {"seq2seq.": ""}
+            else:
+                config.num_labels = 1
+                model = transformers.RobertaForSequenceClassification(config)
+                prefixes = _VERIFIER_PREFIXES
+        report = model.load_state_dict(_renamed(checkpoint["state_dict"], prefixes), strict=False, assign=True)
+        unexpected = [key for key in report.unexpected_keys if not key.endswith(_LEFTOVERS)]
+        if misfits := report.missing_keys + unexpected:
             raise ValueError(f"{len(misfits)} weights do not fit a {kind}, such as {misfits[0]}")
         model.save_pretrained(target)
         transformers.AutoTokenizer.from_pretrained(base, trust_remote_code=False).save_pretrained(target)
 
 
-def _renamed(state: dict[str, Any], prefixes: dict[str, str]) -> dict[str, Any]:
-    """Keys under no known prefix, such as the states of torchmetrics, are dropped."""
+def _renamed(state: Mapping[str, Tensor], prefixes: Mapping[str, str]) -> dict[str, Tensor]:
+    """Rename the weights by their prefixes. Those under no known one, such as torchmetrics' states, are dropped."""
     renamed = {}
     for key, tensor in state.items():
         if old := next((prefix for prefix in prefixes if key.startswith(prefix)), None):

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from ....harness.errors import InputError
-from ....harness.neural import model_folder, weights_digest
-from .record import base_model_of, read_record
+from ....harness.models.files import model_folder, weights_digest
+from ...training.record import ModelRecord, base_model_of, describe_training, read_record
+from ..prompts import InputFormat
 from .released import RELEASED, import_checkpoint, released_folder, train_command
 
 
@@ -16,34 +17,35 @@ class Weights:
     name: str
     folder: Path
     digest: str
-    record: dict[str, Any] | None
+    record: ModelRecord | None
 
-    def trained_with(self, setting: str, default: Any) -> Any:
-        settings = self.record["settings"] if self.record else {}
-        return settings.get(setting) or settings.get("recipe", {}).get(setting) or default
+    def token_limit(self, option: str) -> int | None:
+        """Look up a limit that the model was trained with, if it has a record."""
+        return self.record["settings"]["recipe"].get(option) if self.record else None
 
-    def describe(self) -> dict[str, Any]:
-        """For the run's record, which gets published: no local path."""
-        description: dict[str, Any] = {"model": self.name, "weights": self.digest}
-        if self.record:
-            description |= {key: self.record.get(key) for key in ("parameters", "examples_seen", "minutes")}
-            description["trained_on"] = self.trained_with("benchmark", None)
-        return description
+    @property
+    def input_format(self) -> InputFormat:
+        trained_with = self.record["settings"].get("input_format") if self.record else None
+        return cast(InputFormat, trained_with or "nlproofs")
+
+    def describe(self) -> dict[str, object]:
+        """Describe the model for a run's record, which gets published, so without a local path."""
+        training = describe_training(self.record) if self.record else {}
+        return {"model": self.name, "weights": self.digest, **training}
 
 
 def find_weights(role: str, given: str | None, benchmark: str) -> Weights:
-    """`given` is a folder, a hub model, a Lightning checkpoint, or nothing for the authors' released weights."""
+    """Find a model given as a folder, a hub name or a Lightning checkpoint, or else the authors' released one."""
     if given is None or given == RELEASED:
         folder, name = released_folder(role, benchmark)
-    elif Path(given).expanduser().is_file():
-        folder, name = import_checkpoint(Path(given).expanduser(), role), Path(given).name
+    elif (path := Path(given).expanduser()).is_file():
+        folder, name = import_checkpoint(path, role), path.name
     else:
-        if Path(given).is_dir():
-            read_record(Path(given))  # An unfinished training is told as such, not as a missing config.json.
+        read_record(path)  # An unfinished training is told as such, not as a missing config.json.
         folder = model_folder(given, remedy=f"Check the path, or train one: {train_command(role, benchmark)}")
         name = base_model_of(given, folder)
-    weights = Weights(role, name, folder, weights_digest(folder), read_record(folder))
-    if (trained_as := weights.trained_with("role", role)) != role:
+    record = read_record(folder)
+    if record and (trained_as := record["settings"].get("role", role)) != role:
         remedy = f"Train one: {train_command(role, benchmark)}"
         raise InputError(f"This is a {trained_as} model, and a {role} model is needed. {remedy}", path=given)
-    return weights
+    return Weights(role, name, folder, weights_digest(folder), record)

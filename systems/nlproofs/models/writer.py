@@ -1,24 +1,20 @@
 """A sequence-to-sequence model that turns prompts into scored texts."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from ....harness.cache import OutputCache
-from ....harness.errors import InputError, log
-from ....harness.neural import loading
-from ..prompts import Prompt, encode_prompts
-from .backends import Backend, CTranslate2Backend, TransformersBackend, ctranslate2_obstacle
-from .conversion import Precision
+from ....harness.models.backends import Runtime
+from ....harness.models.batching import Batches
+from ....harness.models.cache import OutputCache
+from ....harness.models.seq2seq import Beam, Seq2Seq, load_seq2seq
+from ....harness.models.tokenizer import Prompt, encode_prompts
 from .weights import Weights
-
-BackendName = Literal["auto", "ctranslate2", "transformers"]
 
 
 class Written(NamedTuple):
-    texts: list[tuple[str, float]]
-    """Best first, each with exp of its length-normalised log-probability."""
+    texts: list[Beam]
+    """Best first."""
     prompt_was_cut: bool
 
 
@@ -31,53 +27,24 @@ class Decoding:
 
 @dataclass(frozen=True)
 class Writer:
-    backend: Backend
-    tokenizer: Any
+    model: Seq2Seq
     decoding: Decoding
     cache: OutputCache
 
     def write(self, prompts: Sequence[Prompt]) -> list[Written]:
-        encoded = encode_prompts(self.tokenizer, prompts, self.decoding.max_input_tokens)
-        outputs = self.cache.get([ids for ids, _ in encoded], self._search)
-        return [Written(texts, was_cut) for texts, (_, was_cut) in zip(outputs, encoded, strict=True)]
+        encoded = encode_prompts(self.model.tokenizer, prompts, self.decoding.max_input_tokens)
+        outputs = self.cache.get([prompt.ids for prompt in encoded], self._search)
+        written = []
+        for prompt, stored_beams in zip(encoded, outputs, strict=True):
+            written.append(Written([Beam(*beam) for beam in stored_beams], prompt.was_cut))
+        return written
 
-    def _search(self, inputs: list[list[int]]) -> Iterator[tuple[list[int], list[Any]]]:
-        found = self.backend.search(inputs, beams=self.decoding.beams, max_new_tokens=self.decoding.max_output_tokens)
-        for batch, results in found:
-            yield batch, [[(self._text(ids), math.exp(score)) for ids, score in beams] for beams in results]
-
-    def _text(self, ids: list[int]) -> str:
-        return self.tokenizer.decode(ids, skip_special_tokens=True, clean_up_tokenization_spaces=False).strip()
+    def _search(self, inputs: list[list[int]]) -> Batches[list[Beam]]:
+        return self.model.search(inputs, beams=self.decoding.beams, max_new_tokens=self.decoding.max_output_tokens)
 
 
-def load_writer(
-    weights: Weights, decoding: Decoding, *, backend: BackendName, precision: Precision, device: str, cache: bool
-) -> tuple[Writer, str]:
-    """The writer, and the name of the backend that it runs on."""
-    with loading(
-        weights.folder, remedy="Give --option prover a folder from `proofarena train prover`."
-    ) as transformers:
-        config = transformers.AutoConfig.from_pretrained(weights.folder, trust_remote_code=False)
-        if not config.is_encoder_decoder:
-            raise ValueError(f"{config.model_type} is not a sequence-to-sequence model")
-        tokenizer = transformers.AutoTokenizer.from_pretrained(weights.folder, trust_remote_code=False)
-        chosen = _choose_backend(backend, precision, ctranslate2_obstacle(config, device))
-        engine: Backend
-        if chosen == "ctranslate2":
-            engine = CTranslate2Backend(weights.folder, tokenizer, device, precision)
-        else:
-            engine = TransformersBackend.load(weights.folder, tokenizer, device)
-    identity = ("beams", weights.digest, chosen, precision, decoding.beams, decoding.max_output_tokens)
-    return Writer(engine, tokenizer, decoding, OutputCache(identity, on_disk=cache)), chosen
-
-
-def _choose_backend(asked: BackendName, precision: Precision, obstacle: str | None) -> str:
-    if obstacle and (asked == "ctranslate2" or precision == "int8"):
-        raise InputError(
-            f"CTranslate2 cannot run this prover: {obstacle}. Use backend=transformers and precision=fp32."
-        )
-    if asked == "transformers" and precision == "int8":
-        raise InputError("precision=int8 needs CTranslate2. Leave out backend=transformers.")
-    if obstacle and asked == "auto":
-        log.warning("The prover runs on transformers rather than CTranslate2: %s.", obstacle)
-    return "transformers" if obstacle or asked == "transformers" else "ctranslate2"
+def load_writer(weights: Weights, decoding: Decoding, runtime: Runtime, *, cache: bool) -> Writer:
+    remedy = "Give --option prover a folder from `proofarena train prover`."
+    model = load_seq2seq(weights.folder, runtime, remedy=remedy)
+    identity = ("beams", weights.digest, model.backend, runtime.precision, decoding.beams, decoding.max_output_tokens)
+    return Writer(model, decoding, OutputCache(identity, on_disk=cache))

@@ -1,1 +1,1 @@
-"""Fine-tuning provers, verifiers and selectors."""
+"""The method's kinds of model: their examples, losses and recipes. `systems.training` has the loop."""

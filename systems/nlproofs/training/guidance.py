@@ -4,79 +4,97 @@ With the usual loss alone it soon writes a fair conclusion, but for long names i
 """
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, normalize
 
 from ....harness.errors import InputError
-from .objectives import IGNORED, Row
-from .vocabulary import FLAG_PIECES, ID_PIECES, has_id_pieces
+from ...training.examples import TextExample
+from ...training.objectives import IGNORED, Batch, TextObjective
+from .vocabulary import FLAG_TOKENS, ID_TOKENS, has_id_tokens
 
-_ID_WEIGHT, _NAMING_WEIGHT, _CHOOSING_WEIGHT = 4.0, 0.5, 2.0
+_ID_WEIGHT = 4.0
+_NAMING_WEIGHT = 0.5
+_CHOOSING_WEIGHT = 2.0
 _SHARPNESS = 30.0
 
 
-class Guidance:
-    """Each token of a sentence must tell its sentence's id, whether that is a premise of the step to be written, and
-    whether it is in the proof. The model's own embeddings read the answers off, so no weights are added."""
+class Mark(NamedTuple):
+    """What the encoder must tell at one token, about the sentence that the token is in."""
 
-    def __init__(self, model: Any, tokenizer: Any) -> None:
-        if not has_id_pieces(tokenizer):
-            raise InputError("Guidance needs a piece for each id. Set --option common_pieces, or guidance=false.")
-        self._model = model
-        self._ids = tokenizer.convert_tokens_to_ids(list(ID_PIECES))
-        self._flags = tokenizer.convert_tokens_to_ids(list(FLAG_PIECES))
+    sentence: int
+    """Its id's place in `ID_TOKENS`, or `IGNORED` outside any sentence."""
+    is_premise: bool
+    """Of the step to be written."""
+    is_unused: bool
+    """Whether the gold proof has yet to use it."""
+
+
+class GuidedObjective:
+    """The usual loss, with ids counted more, and a second on the encoder's `Mark` of each token.
+
+    The model's own embeddings read the marks off, so no weights are added.
+    """
+
+    def __init__(self, plain: TextObjective) -> None:
+        tokenizer = plain.tokenizer
+        if not has_id_tokens(tokenizer):
+            raise InputError("Guidance needs a token for each id. Set --option common_pieces, or guidance=false.")
+        self._plain = plain
+        self._ids = tokenizer.convert_tokens_to_ids(list(ID_TOKENS))
+        self._flags = tokenizer.convert_tokens_to_ids(list(FLAG_TOKENS))
         self._position_of = {token: position for position, token in enumerate(self._ids)}
         self._colon = tokenizer.convert_tokens_to_ids(":")
         self._ends = {*tokenizer.convert_tokens_to_ids([";", "▁;"]), tokenizer.eos_token_id, tokenizer.pad_token_id}
 
-    def collate(self, plain_collate: Callable[[list[Row]], dict[str, Any]], rows: list[Row]) -> dict[str, Any]:
-        """The Trainer hands only `labels` to the loss, so the marks travel in them, after the target's tokens."""
-        batch = plain_collate(rows)
+    def collate(self, examples: Sequence[TextExample]) -> Batch:
+        batch = self._plain.collate(examples)
         marks = [
-            self.marks(tokens, row["label"], row["in_proof"])
-            for tokens, row in zip(batch["input_ids"].tolist(), rows, strict=True)
+            self.marks(tokens, str(example.label), example.hints)
+            for tokens, example in zip(batch["input_ids"].tolist(), examples, strict=True)
         ]
-        return batch | {
-            "decoder_input_ids": self._model.prepare_decoder_input_ids_from_labels(batch["labels"]),
-            "labels": torch.cat([batch["labels"], torch.tensor(marks).flatten(1)], dim=1),
-        }
+        return batch | {"marks": torch.tensor(marks)}
 
-    def marks(self, tokens: Sequence[int], target: str, in_proof: Collection[str]) -> list[tuple[int, int, int]]:
+    def marks(self, tokens: Sequence[int], target: str, unused: Collection[str]) -> list[Mark]:
+        """Mark a prompt's tokens. A sentence starts at an id with a colon, and ends at the next id or semicolon."""
         premises = re.findall(r"\w+", target.partition("->")[0])
-        owner, marks = IGNORED, []
+        sentence, marks = IGNORED, []
         for token, following in zip(tokens, [*tokens[1:], None], strict=True):
             if token in self._position_of or token in self._ends:
-                owner = self._position_of.get(token, IGNORED) if following == self._colon else IGNORED
-            name = ID_PIECES[owner][1:] if owner != IGNORED else None
-            marks.append((owner, int(name in premises), int(name in in_proof)))
+                sentence = self._position_of.get(token, IGNORED) if following == self._colon else IGNORED
+            name = None if sentence == IGNORED else ID_TOKENS[sentence].removeprefix("▁")
+            marks.append(Mark(sentence, name in premises, name in unused))
         return marks
 
-    def loss(self, outputs: Any, labels: Any, num_items_in_batch: Any = None) -> Any:
-        length = outputs.logits.shape[1]
-        writing = self._writing_loss(outputs.logits, labels[:, :length])
-        reading = self._reading_loss(outputs.encoder_last_hidden_state, labels[:, length:].unflatten(1, (-1, 3)))
-        # The Trainer adds up the losses of an update's device batches, having counted their labels in this way.
-        share = 1 if num_items_in_batch is None else (labels != IGNORED).sum() / num_items_in_batch
-        return share * (writing + reading)
+    def sums(self, model: torch.nn.Module, batch: Batch) -> torch.Tensor:
+        outputs = self._plain.forward(model, batch)
+        writing = (self._plain.token_losses(outputs, batch) * self._token_weights(batch)).sum()
+        reading = self._reading_loss(outputs.encoder_last_hidden_state, batch)
+        return torch.stack([writing, reading])
 
-    def _writing_loss(self, logits: Any, labels: Any) -> Any:
+    def counts(self, batch: Batch) -> torch.Tensor:
+        return torch.stack([self._token_weights(batch).sum(), _is_marked(batch).sum()])
+
+    def _token_weights(self, batch: Batch) -> torch.Tensor:
+        labels = batch["labels"]
         is_id = torch.isin(labels, labels.new_tensor(self._ids))
-        weights = torch.where(is_id, _ID_WEIGHT, 1.0) * (labels != IGNORED)
-        by_token = cross_entropy(logits.float().flatten(0, 1), labels.flatten(), reduction="none")
-        return (by_token * weights.flatten()).sum() / weights.sum()
+        return torch.where(is_id, _ID_WEIGHT, 1.0).masked_fill(labels == IGNORED, 0.0)
 
-    def _reading_loss(self, encoded: Any, marks: Any) -> Any:
-        is_marked = marks[..., 0] != IGNORED
-        if not is_marked.any():
-            return 0.0
+    def _reading_loss(self, encoded: torch.Tensor, batch: Batch) -> torch.Tensor:
+        is_marked = _is_marked(batch)
         states = _SHARPNESS * normalize(encoded[is_marked].float(), dim=-1)
-        embeddings, wanted = self._model.get_input_embeddings().weight.detach().float(), marks[is_marked]
-        ids, flags = embeddings[self._ids], embeddings[self._flags]
-        naming = cross_entropy(states @ normalize(ids - ids.mean(dim=0), dim=-1).T, wanted[:, 0])
-        choosing = binary_cross_entropy_with_logits(
-            states @ normalize(flags[::2] - flags[1::2], dim=-1).T, wanted[:, 1:].float()
-        )
-        return _NAMING_WEIGHT * naming + _CHOOSING_WEIGHT * choosing
+        sentences, flags = batch["marks"][is_marked][:, 0], batch["marks"][is_marked][:, 1:]
+
+        embeddings = self._plain.model.get_input_embeddings().weight.detach().float()
+        id_directions = normalize(embeddings[self._ids] - embeddings[self._ids].mean(dim=0), dim=-1)
+        flag_directions = normalize(embeddings[self._flags[::2]] - embeddings[self._flags[1::2]], dim=-1)
+
+        naming = cross_entropy(states @ id_directions.T, sentences, reduction="sum")
+        by_flag = binary_cross_entropy_with_logits(states @ flag_directions.T, flags.float(), reduction="none")
+        return _NAMING_WEIGHT * naming + _CHOOSING_WEIGHT * by_flag.mean(dim=1).sum()
+
+
+def _is_marked(batch: Batch) -> torch.Tensor:
+    return batch["marks"][..., 0] != IGNORED

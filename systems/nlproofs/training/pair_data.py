@@ -3,55 +3,63 @@
 import itertools
 import math
 import random
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from ....harness.problem import NEGATION_PREFIX
 from ...retrieval import Bm25
+from ...training.examples import TextExample
+from ...training.trees import Node, SolvedProblem, leaves_of
 from ..prompts import join_premises
 from .recipes import Recipe
 from .templated import in_either_wording, is_sound, near_misses
-from .trees import Lesson, Node
 
 MAX_EXPANDED_PREMISES = 4
 # A step of n premises has about 2^n subsets.
 _MAX_SUBSETS = 64
 _NEAR_MISSES = 4
-
-
-class Pair(NamedTuple):
-    first: str
-    second: str
-    label: float
+# As the authors have it, the verb is not inflected again: "does not see" becomes "see".
+_NOT = re.compile(r"\b(does not |do not |not )|(?<=\bcan)not\b")
 
 
 class Claim(NamedTuple):
     premises: tuple[str, ...]
     conclusion: str
 
+    @property
+    def content(self) -> tuple[frozenset[str], str]:
+        """Equal whatever the order of the premises."""
+        return frozenset(self.premises), self.conclusion
+
 
 def valid_claims(step: Node) -> list[Claim]:
-    """The gold step, and the same with intermediates replaced by their own premises."""
+    """List the gold step, and the same with intermediates replaced by their own premises."""
     found = [step.premises]
     for premises in found:
         for index, premise in enumerate(premises):
             expanded = tuple(dict.fromkeys(premises[:index] + premise.premises + premises[index + 1 :]))
-            if premise.premises and len(expanded) <= MAX_EXPANDED_PREMISES and set(expanded) not in map(set, found):
+            is_new = set(expanded) not in map(set, found)
+            if premise.premises and len(expanded) <= MAX_EXPANDED_PREMISES and is_new:
                 found.append(expanded)
-    return [Claim(tuple(premise.text for premise in premises), step.text) for premises in found]
+    return [Claim(_texts(premises), step.text) for premises in found]
+
+
+def _texts(nodes: Sequence[Node]) -> tuple[str, ...]:
+    return tuple(node.text for node in nodes)
 
 
 def missing_premises(claim: Claim) -> Iterator[Claim]:
     sizes = range(len(claim.premises) - 1, 1, -1)
-    subsets = (subset for size in sizes for subset in itertools.combinations(claim.premises, size))
+    subsets = itertools.chain.from_iterable(itertools.combinations(claim.premises, size) for size in sizes)
     return (Claim(subset, claim.conclusion) for subset in itertools.islice(subsets, _MAX_SUBSETS))
 
 
 def swapped_premises(
     claim: Claim, facts: Sequence[str], match: Callable[[str], list[float]], rng: random.Random
 ) -> Iterator[Claim]:
-    """Each premise in turn gives way to a fact drawn by a softmax over its BM25 scores."""
+    """Replace each premise in turn by a fact drawn by a softmax over its BM25 scores."""
     others = [index for index, fact in enumerate(facts) if fact not in (*claim.premises, claim.conclusion)]
     for position, premise in enumerate(claim.premises if others else ()):
         scores = match(premise)
@@ -69,42 +77,57 @@ def negated_conclusion(claim: Claim) -> Iterator[Claim]:
     yield Claim(claim.premises, NEGATION_PREFIX + plain if plain == claim.conclusion else plain)
 
 
-def verifier_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe, *, has_answers: bool) -> Iterator[Pair]:
-    facts = list(lesson.problem.facts.values())
-    steps = list(rng.choice(lesson.trees).steps())
-    if recipe.near_misses and all(is_sound(*valid_claims(step)[0]) for step in steps):
+def conclusion_without_not(claim: Claim) -> Iterator[Claim]:
+    affirmed = _NOT.sub("", claim.conclusion, count=1)
+    if affirmed != claim.conclusion:
+        yield Claim(claim.premises, affirmed)
+
+
+def verifier_pairs(
+    solved: SolvedProblem, rng: random.Random, recipe: Recipe, *, has_answers: bool
+) -> Iterator[TextExample]:
+    """Draw one of a problem's trees, and give its valid steps, each followed by invalid ones made from it."""
+    facts = list(solved.problem.facts.values())
+    steps = list(rng.choice(solved.trees).steps())
+    if recipe.near_misses and all(is_sound(_texts(step.premises), step.text) for step in steps):
         yield from _pairs_judged_by_logic(steps, facts, rng, recipe.negatives_per_positive or _NEAR_MISSES)
         return
     match = cache(Bm25(facts).scores)
-    valid = [claim for step in steps for claim in valid_claims(step)]
-    known_valid = {(frozenset(claim.premises), claim.conclusion) for claim in valid}
+    valid = list(itertools.chain.from_iterable(map(valid_claims, steps)))
+    known_valid = {claim.content for claim in valid}
     for claim in valid:
-        spoilt = [
-            *missing_premises(claim),
-            *swapped_premises(claim, facts, match, rng),
-            *(negated_conclusion(claim) if has_answers else copied_premises(claim)),
-        ]
-        invalid = [other for other in spoilt if (frozenset(other.premises), other.conclusion) not in known_valid]
+        changed = [*missing_premises(claim), *swapped_premises(claim, facts, match, rng)]
+        changed += negated_conclusion(claim) if has_answers else copied_premises(claim)
+        if has_answers and recipe.remove_not:
+            changed += conclusion_without_not(claim)
+        invalid = [other for other in changed if other.content not in known_valid]
         if recipe.negatives_per_positive:
             invalid = rng.sample(invalid, min(len(invalid), recipe.negatives_per_positive))
-        for premises, conclusion in (claim, *invalid):
-            label = float((premises, conclusion) == claim)
-            yield Pair(join_premises(rng.sample(premises, len(premises))), conclusion, label)
+        yield TextExample(_shuffled(claim.premises, rng), claim.conclusion, 1.0)
+        for other in invalid:
+            yield TextExample(_shuffled(other.premises, rng), other.conclusion, 0.0)
 
 
-def _pairs_judged_by_logic(steps: list[Node], facts: list[str], rng: random.Random, changes: int) -> Iterator[Pair]:
+def _shuffled(premises: Sequence[str], rng: random.Random) -> str:
+    return join_premises(rng.sample(premises, len(premises)))
+
+
+def _pairs_judged_by_logic(
+    steps: list[Node], facts: list[str], rng: random.Random, changes: int
+) -> Iterator[TextExample]:
     for step in steps:
-        claims = [valid_claims(step)[0], *itertools.islice(near_misses(step, facts, rng), changes)]
+        claims = [(_texts(step.premises), step.text), *itertools.islice(near_misses(step, facts, rng), changes)]
         for premises, conclusion in claims:
-            first = join_premises(rng.sample(premises, len(premises)))
-            yield Pair(first, in_either_wording(conclusion, rng), float(is_sound(premises, conclusion)))
+            label = 1.0 if is_sound(premises, conclusion) else 0.0
+            yield TextExample(_shuffled(premises, rng), in_either_wording(conclusion, rng), label)
 
 
-def selector_pairs(lesson: Lesson, rng: random.Random, recipe: Recipe) -> Iterator[Pair]:
-    leaves = {lesson.problem.facts[name] for tree in lesson.trees for name in tree.leaves()}
-    facts = list(dict.fromkeys(lesson.problem.facts.values()))
-    others = [fact for fact in facts if fact not in leaves]
+def selector_pairs(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> Iterator[TextExample]:
+    """Pair the hypothesis with each gold leaf, and with distractors."""
+    problem = solved.problem
+    leaves = {problem.facts[name] for name in leaves_of(solved.trees)}
+    distractors = [fact for fact in dict.fromkeys(problem.facts.values()) if fact not in leaves]
     if recipe.negatives_per_positive:
-        others = rng.sample(others, min(len(others), recipe.negatives_per_positive * len(leaves)))
-    for fact in (*sorted(leaves), *others):
-        yield Pair(lesson.problem.hypothesis, fact, float(fact in leaves))
+        distractors = rng.sample(distractors, min(len(distractors), recipe.negatives_per_positive * len(leaves)))
+    yield from (TextExample(problem.hypothesis, fact, 1.0) for fact in sorted(leaves))
+    yield from (TextExample(problem.hypothesis, fact, 0.0) for fact in distractors)

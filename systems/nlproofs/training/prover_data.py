@@ -1,25 +1,21 @@
-"""A prover's training examples. Every call draws anew, so each pass sees other numberings and steps."""
+"""A prover's training examples. Every call draws anew, so each pass sees other numberings and steps.
+
+An example's hints are the ids in its prompt that the gold proof of its goal has yet to use.
+"""
 
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from ....harness.problem import Problem
 from ....harness.proof import HYPOTHESIS, Proof, Step
-from ..prompts import NEW_CONCLUSION, InputFormat, Prompt, single_shot_prompt, single_shot_target, stepwise_prompt
+from ...training.examples import TextExample
+from ...training.trees import Node, SolvedProblem, leaves_of
+from ..prompts import NEW_CONCLUSION, InputFormat, single_shot_prompt, single_shot_target, stepwise_prompt
 from .recipes import Recipe
 from .templated import with_detours
-from .trees import Lesson, Node
 
 _MOST_FACTS = 25
-
-
-class Exercise(NamedTuple):
-    prompt: Prompt
-    target: str
-    in_proof: tuple[str, ...]
-    """The ids in the prompt that the gold proof of its goal has yet to use."""
 
 
 class _Numbering:
@@ -28,7 +24,7 @@ class _Numbering:
     def __init__(self, problem: Problem, rng: random.Random, recipe: Recipe) -> None:
         order = rng.sample(list(problem.facts), len(problem.facts))
         numbers: Sequence[int] = range(1, len(order) + 1)
-        # An id with a piece of its own is learnt only where it occurs, and short problems would never reach it.
+        # An id with a token of its own is learnt only where it occurs, and short problems would never reach it.
         if recipe.common_pieces is not None and len(order) < _MOST_FACTS and rng.random() < 0.5:
             numbers = sorted(rng.sample(range(1, _MOST_FACTS + 1), len(order)))
         self._fact_ids = {name: f"sent{number}" for name, number in zip(order, numbers, strict=True)}
@@ -56,44 +52,58 @@ class _Numbering:
         return Proof(tuple(steps))
 
 
-def single_shot_exercise(lesson: Lesson, rng: random.Random, recipe: Recipe, input_format: InputFormat) -> Exercise:
-    problem, root = _draw_problem(lesson, rng, recipe)
+def single_shot_examples(
+    solved: SolvedProblem, rng: random.Random, recipe: Recipe, input_format: InputFormat
+) -> list[TextExample]:
+    problem, root = _draw_problem(solved, rng, recipe)
     numbering = _Numbering(problem, rng, recipe)
     proof = numbering.proof(root.steps(), root)
-    return Exercise(
-        single_shot_prompt(numbering.problem, input_format),
-        single_shot_target(proof, input_format),
-        tuple(name for step in proof.steps for name in step.premises),
-    )
+    prompt = single_shot_prompt(numbering.problem, input_format)
+    used: list[str] = []
+    for step in proof.steps:
+        used += step.premises
+    return [TextExample(prompt.body, prompt.ending, single_shot_target(proof, input_format), used)]
 
 
-def stepwise_exercises(lesson: Lesson, rng: random.Random, recipe: Recipe) -> list[Exercise]:
-    problem, root = _draw_problem(lesson, rng, recipe)
+def stepwise_examples(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> list[TextExample]:
+    problem, root = _draw_problem(solved, rng, recipe)
     steps = list(root.steps())
     targets = rng.sample(steps, min(len(steps), recipe.steps_per_tree))
-    return [_stepwise_exercise(problem, root, target, rng, recipe) for target in targets]
+    return [_stepwise_example(problem, root, target, rng, recipe) for target in targets]
 
 
-def _draw_problem(lesson: Lesson, rng: random.Random, recipe: Recipe) -> tuple[Problem, Node]:
-    """Smaller problems cost less to learn from, and give more variety than the same few trees."""
-    sizes = {tree: len(list(tree.steps())) if recipe.shortest_proofs else 0 for tree in lesson.trees}
-    trees = [tree for tree in lesson.trees if sizes[tree] == min(sizes.values())]
+def _draw_problem(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> tuple[Problem, Node]:
+    """Draw a gold tree or a subtree, and the facts to show with it.
+
+    Smaller problems cost less to learn from, and give more variety than the same few trees.
+    """
+    trees = _shortest(solved.trees) if recipe.shortest_proofs else solved.trees
     root = whole = rng.choice(trees)
-    subtrees = [node for node in whole.steps() if node is not whole and any(p.premises for p in node.premises)]
+    subtrees = [node for node in whole.steps() if node is not whole and _step_count(node) > 1]
     if subtrees and rng.random() < recipe.subproblem_chance:
         root = rng.choice(subtrees)
-    leaves = {leaf for tree in trees for leaf in tree.leaves()}
+    leaves = leaves_of(trees)
     needed = leaves if root is whole else root.leaves()
-    share = rng.uniform(recipe.least_distractors, 1)
-    facts = {
-        name: text
-        for name, text in lesson.problem.facts.items()
-        if name in needed or (name not in leaves and rng.random() < share)
-    }
-    return replace(lesson.problem, hypothesis=root.text, facts=facts), root
+    share_of_distractors = rng.uniform(recipe.least_distractors, 1)
+    facts = {}
+    for name, text in solved.problem.facts.items():
+        is_distractor = name not in leaves
+        if name in needed or (is_distractor and rng.random() < share_of_distractors):
+            facts[name] = text
+    return replace(solved.problem, hypothesis=root.text, facts=facts), root
 
 
-def _stepwise_exercise(problem: Problem, root: Node, target: Node, rng: random.Random, recipe: Recipe) -> Exercise:
+def _step_count(node: Node) -> int:
+    return len(list(node.steps()))
+
+
+def _shortest(trees: Sequence[Node]) -> Sequence[Node]:
+    fewest = min(map(_step_count, trees))
+    return [tree for tree in trees if _step_count(tree) == fewest]
+
+
+def _stepwise_example(problem: Problem, root: Node, target: Node, rng: random.Random, recipe: Recipe) -> TextExample:
+    """Draw a goal and a partial proof from which `target` is a next step."""
     lineage = [target]
     for node in root.steps():
         if any(premise in lineage for premise in node.premises):
@@ -112,11 +122,22 @@ def _stepwise_exercise(problem: Problem, root: Node, target: Node, rng: random.R
         written = with_detours(written, problem.facts, [node.text for node in goal.steps()], rng)
     partial = numbering.proof(written)
     step = numbering.step(target, HYPOTHESIS if target is goal else NEW_CONCLUSION)
-    unused = [p for node in goal.steps() if node not in proved for p in node.premises if p.fact_id or p in proved]
-    return Exercise(stepwise_prompt(numbering.problem, partial), str(step), tuple(map(numbering.id_of, unused)))
+    prompt = stepwise_prompt(numbering.problem, partial)
+    unused = [numbering.id_of(premise) for premise in _unused_premises(goal, proved)]
+    return TextExample(prompt.body, prompt.ending, str(step), unused)
+
+
+def _unused_premises(goal: Node, proved: set[Node]) -> list[Node]:
+    """List the facts and proved conclusions that the rest of the goal's proof needs."""
+    unused: list[Node] = []
+    for node in goal.steps():
+        if node not in proved:
+            unused += [premise for premise in node.premises if premise.fact_id or premise in proved]
+    return unused
 
 
 def _draw_subtrees(top: Node, rng: random.Random, recipe: Recipe) -> list[Node]:
+    """Draw the steps under `top` that are already in the partial proof."""
     drawn: list[Node] = []
     waiting = [top]
     while waiting:

@@ -1,39 +1,45 @@
-"""What logic adds to the lessons of a templated theory. It makes training examples only: no system calls it."""
+"""What logic adds to the training examples of a templated theory. No system calls it when it proves."""
 
 import random
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from ....harness.grammar import read_sentence
 from ....harness.logic import VARIABLE, Atom, Rule, derive
 from ....harness.problem import NEGATION_PREFIX
-from ...symbolic.grammar import read_sentence
-from .trees import Node
+from ...training.trees import Node
 
 
 def is_sound(premises: Sequence[str], conclusion: str) -> bool:
-    """Whether the step restates one fact, or applies one rule to exactly its conditions."""
+    """Test whether the step restates one fact, or applies one rule to exactly its conditions."""
     meanings, goal = list(map(read_sentence, premises)), read_sentence(conclusion)
-    atoms = [meaning for meaning in meanings if isinstance(meaning, Atom)]
-    rules = [meaning for meaning in meanings if isinstance(meaning, Rule)]
+    atoms, rules = _atoms_and_rules(meanings)
     if len(rules) != 1 or len(set(atoms)) != len(meanings) - 1:
         return goal is not None and meanings == atoms == [goal]
     [rule] = rules
-    return any(
-        {condition.about(atom.subject) for condition in rule.conditions} == set(atoms)
-        and rule.conclusion.about(atom.subject) == goal
-        for atom in atoms
-    )
+    for subject in {atom.subject for atom in atoms}:
+        conditions = {condition.about(subject) for condition in rule.conditions}
+        if conditions == set(atoms) and rule.conclusion.about(subject) == goal:
+            return True
+    return False
+
+
+def _atoms_and_rules(meanings: Iterable[Atom | Rule | None]) -> tuple[list[Atom], list[Rule]]:
+    listed = list(meanings)
+    atoms = [meaning for meaning in listed if isinstance(meaning, Atom)]
+    rules = [meaning for meaning in listed if isinstance(meaning, Rule)]
+    return atoms, rules
 
 
 def with_detours(
     written: Sequence[Node], facts: Mapping[str, str], avoided: Collection[str], rng: random.Random
 ) -> list[Node]:
-    """Mixes in sound steps that conclude none of `avoided`. A search's partial proofs have such steps."""
+    """Mix in sound steps that conclude none of `avoided`. A search's partial proofs have such steps."""
     steps, share = list(written), rng.random()
     leaves = (Node(text, fact_id=name) for name, text in facts.items())
     known = {read_sentence(node.text): node for node in (*leaves, *written)}
     unwanted = set(map(read_sentence, avoided))
-    rules = [meaning for meaning in known if isinstance(meaning, Rule)]
-    for atom, derivations in derive([meaning for meaning in known if isinstance(meaning, Atom)], rules).items():
+    atoms, rules = _atoms_and_rules(known)
+    for atom, derivations in derive(atoms, rules).items():
         if atom in known or atom in unwanted or rng.random() > share:
             continue
         rule, conditions = derivations[0]
@@ -45,11 +51,12 @@ def with_detours(
 
 
 def near_misses(step: Node, facts: Sequence[str], rng: random.Random) -> Iterator[tuple[list[str], str]]:
-    """Endless small changes to a step. Most are unsound; a new subject throughout, say, may leave it sound."""
-    meanings = list(map(read_sentence, facts))
-    rules = [meaning for meaning in meanings if isinstance(meaning, Rule)]
-    atoms = list(derive([meaning for meaning in meanings if isinstance(meaning, Atom)], rules))
-    atoms += [atom.about(rng.choice(atoms).subject) for rule in rules for atom in (*rule.conditions, rule.conclusion)]
+    """Yield endless small changes to a step. Most are unsound; a new subject throughout, say, may leave it sound."""
+    stated, rules = _atoms_and_rules(map(read_sentence, facts))
+    derived = list(derive(stated, rules))
+    atoms = list(derived)
+    for rule in rules:
+        atoms += [atom.about(rng.choice(derived).subject) for atom in (*rule.conditions, rule.conclusion)]
     sentences = [*(premise.text for premise in step.premises), step.text]
     names = _names_in(sentences)
     while True:
@@ -70,7 +77,10 @@ def near_misses(step: Node, facts: Sequence[str], rng: random.Random) -> Iterato
 
 
 def in_either_wording(conclusion: str, rng: random.Random) -> str:
-    """Every question is also searched as its denial, so both wordings must be as common in sound steps as in others."""
+    """Word a conclusion plainly or as the denial of its opposite, by chance.
+
+    Every question is also searched as its denial, so both wordings must be as common in sound steps as in others.
+    """
     atom = read_sentence(conclusion)
     if not isinstance(atom, Atom):
         return conclusion
@@ -86,13 +96,16 @@ def _has_object(atom: Atom) -> bool:
 
 
 def _names_in(sentences: Sequence[str]) -> list[str]:
-    rules = [meaning for meaning in map(read_sentence, sentences) if isinstance(meaning, Rule)]
-    atoms = [*_atoms_among(sentences).values(), *(atom for rule in rules for atom in rule.conditions)]
-    return sorted({atom.subject for atom in atoms} - {VARIABLE} | {a.complement for a in atoms if _has_object(a)})
+    atoms, rules = _atoms_and_rules(map(read_sentence, sentences))
+    for rule in rules:
+        atoms += rule.conditions
+    subjects = {atom.subject for atom in atoms} - {VARIABLE}
+    objects = {atom.complement for atom in atoms if _has_object(atom)}
+    return sorted(subjects | objects)
 
 
 def _with_roles_confused(sentences: Sequence[str], names: Sequence[str], rng: random.Random) -> list[str]:
-    """Uses no name but the step's own, or a verifier gets by on noticing a word that is new."""
+    """Put the step's own names in the wrong roles. With a new name, a verifier would get by on noticing that."""
     atoms, changed = _atoms_among(sentences), list(sentences)
     index, atom = rng.choice(list(atoms.items()))
     name, kind = rng.choice([name for name in names if name != atom.subject]), rng.random()
@@ -108,6 +121,7 @@ def _with_roles_confused(sentences: Sequence[str], names: Sequence[str], rng: ra
 
 
 def _with_one_word_changed(sentences: Sequence[str], donor: Atom, rng: random.Random) -> list[str]:
+    """Negate one of the step's statements, or give it the donor's subject, verb or complement."""
     atoms = _atoms_among(sentences)
     changed = dict(enumerate(sentences))
     index, part = rng.choice(list(atoms)), rng.choice(Atom._fields)

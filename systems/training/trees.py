@@ -1,12 +1,14 @@
 """Gold proofs as trees of sentences, free of their numbering."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ....harness.problem import Example, Problem
-from ....harness.proof import HYPOTHESIS, find_faults
-from ..prompts import normalise, normalise_problem
+from ...harness.problem import Example, Problem
+from ...harness.proof import HYPOTHESIS, find_faults
+from ..sentences import normalise, normalise_problem
+
+_HARMLESS_FAULTS = ("conclusion never used", "not a step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +18,7 @@ class Node:
     fact_id: str | None = None
 
     def steps(self, rng: random.Random | None = None) -> Iterator["Node"]:
-        """Each derived node once, premises first. `rng` varies the order of siblings."""
+        """Yield each derived node once, premises first. `rng` varies the order of siblings."""
         seen: set[Node] = set()
         stack = [(self, False)]
         while stack:
@@ -26,25 +28,31 @@ class Node:
             elif node.premises and node not in seen:
                 seen.add(node)
                 premises = rng.sample(node.premises, len(node.premises)) if rng else node.premises[::-1]
-                stack += [(node, True), *((premise, False) for premise in premises)]
+                stack.append((node, True))
+                stack.extend((premise, False) for premise in premises)
 
     def leaves(self) -> set[str]:
-        return {premise.fact_id for step in self.steps() for premise in step.premises if premise.fact_id}
+        """Collect the ids of the facts that it stands on."""
+        ids: set[str] = set()
+        for step in self.steps():
+            ids.update(premise.fact_id for premise in step.premises if premise.fact_id)
+        return ids
 
 
 @dataclass(frozen=True)
-class Lesson:
+class SolvedProblem:
     """A provable problem, normalised, with each of its gold proofs."""
 
     problem: Problem
     trees: tuple[Node, ...]
 
 
-_HARMLESS_FAULTS = ("conclusion never used", "not a step")
+def leaves_of(trees: Iterable[Node]) -> set[str]:
+    return set().union(*(tree.leaves() for tree in trees))
 
 
 def gold_trees(example: Example) -> tuple[Node, ...]:
-    """A false question's trees prove its negation. Proofs that do not form a tree are left out."""
+    """Build a tree from each gold proof that forms one. A false question's trees prove its negation."""
     problem = normalise_problem(provable_form(example))
     trees = []
     for proof in example.proofs:
@@ -62,12 +70,23 @@ def provable_form(example: Example) -> Problem:
     return example.problem.negated() if example.answer is False else example.problem
 
 
-def lessons_from(examples: Iterable[Example]) -> list[Lesson]:
-    """Unknown questions have no proof, and so give no lesson."""
-    lessons = (Lesson(normalise_problem(provable_form(example)), gold_trees(example)) for example in examples)
-    return [lesson for lesson in lessons if lesson.trees]
+def solved_problems(examples: Iterable[Example]) -> list[SolvedProblem]:
+    """Keep the examples that have a gold tree. Unknown questions have none."""
+    solved = (SolvedProblem(normalise_problem(provable_form(example)), gold_trees(example)) for example in examples)
+    return [problem for problem in solved if problem.trees]
+
+
+def sentences_of(problems: Sequence[SolvedProblem]) -> list[str]:
+    """List all facts, and then all conclusions."""
+    facts: list[str] = []
+    conclusions: list[str] = []
+    for solved in problems:
+        facts += solved.problem.facts.values()
+        for tree in solved.trees:
+            conclusions += [step.text for step in tree.steps()]
+    return facts + conclusions
 
 
 def provable_examples(examples: Iterable[Example]) -> list[Example]:
-    """For dev checks, which need no answer classifier when every hypothesis is provable."""
+    """Make every hypothesis provable, so that a dev check needs no answer classifier."""
     return [replace(example, problem=provable_form(example), answer=None) for example in examples if example.proofs]

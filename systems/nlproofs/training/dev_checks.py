@@ -1,0 +1,69 @@
+"""Figures on dev for a model in training."""
+
+from __future__ import annotations
+
+import random
+from typing import TYPE_CHECKING, cast
+
+from ....harness.models.cache import OutputCache
+from ....harness.models.pairs import PlainPairClassifier
+from ....harness.models.seq2seq import Seq2Seq
+from ....harness.problem import Example
+from ...training.examples import Draw, ExampleStream
+from ...training.kind import Figures, Job
+from ...training.trees import provable_examples, solved_problems
+from ..generators import prove_greedily, write_whole_proofs
+from ..models.pairs import PairScorer
+from ..models.prover import StepwiseProver
+from ..models.writer import Decoding, Writer
+from ..prompts import InputFormat
+from .recipes import Recipe
+
+if TYPE_CHECKING:
+    from transformers import PreTrainedModel, PreTrainedTokenizerBase
+
+# Fewer than at test time, so that a check takes a small part of the training.
+_BEAMS = 2
+_MAX_STEPS = 10
+
+
+def check_stepwise(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase) -> Figures:
+    if not (dev := _dev_examples(job)):
+        return {}
+    prover = StepwiseProver(_writer(job.recipe, model, tokenizer))
+    return job.score(dev, prove_greedily(prover, [example.problem for example in dev], _MAX_STEPS))
+
+
+def check_single_shot(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase) -> Figures:
+    if not (dev := _dev_examples(job)):
+        return {}
+    problems = [example.problem for example in dev]
+    writer = _writer(job.recipe, model, tokenizer)
+    return job.score(dev, write_whole_proofs(writer, problems, cast(InputFormat, job.input_format)))
+
+
+def check_pairs(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase, draw: Draw) -> Figures:
+    """Measure the AUROC on pairs that are drawn from dev as the training's are from train."""
+    from sklearn.metrics import roc_auc_score
+
+    problems = solved_problems(_dev_examples(job))
+    examples = list(ExampleStream(problems, draw).one_pass(problems, random.Random(0)))
+    labels = [example.label for example in examples]
+    if len(set(labels)) < 2:
+        return {}
+    scorer = PairScorer(PlainPairClassifier(model, tokenizer), job.recipe.max_input_tokens, _fresh_cache())
+    scores = scorer.score([(example.first, example.second) for example in examples])
+    return {"pair_auroc": 100 * float(roc_auc_score(labels, scores))}
+
+
+def _dev_examples(job: Job[Recipe]) -> list[Example]:
+    return provable_examples(job.dev)[: job.recipe.dev_examples]
+
+
+def _writer(recipe: Recipe, model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase) -> Writer:
+    decoding = Decoding(_BEAMS, recipe.max_input_tokens, recipe.max_output_tokens)
+    return Writer(Seq2Seq.in_memory(model, tokenizer), decoding, _fresh_cache())
+
+
+def _fresh_cache() -> OutputCache:
+    return OutputCache(None, on_disk=False)
