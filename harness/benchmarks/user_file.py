@@ -44,7 +44,7 @@ def _describe(path: Path, examples: Sequence[Example], layout: Layout) -> Benchm
         title=path.name,
         splits=(),
         read=partial(_read_again, path.resolve()),
-        note=layout.note if any(example.proofs for example in examples) else "",
+        note=layout.note if has_answers and any(example.proofs for example in examples) else "",
         as_plain_proof=layout.as_plain_proof,
         every_fact_is_a_leaf=not has_answers and all(map(_has_no_distractors, examples)),
         recipes="ruletaker" if has_answers else "task2",

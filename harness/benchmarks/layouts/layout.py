@@ -21,7 +21,7 @@ class Layout:
     """Is asked about a file's first row."""
     read: Callable[[Path, Iterator[Record]], Examples]
     note: str = ""
-    """What every score of such a file should say."""
+    """What every score of such a file should say, if it has answers and proofs."""
     may_be_closed_world: bool = False
     """Whether a true or false answer may have no proof."""
     as_plain_proof: Callable[[Proof], Proof] | None = None

@@ -21,7 +21,7 @@ def read_theory(theory: Row, *, with_notation: bool = True) -> Iterator[Example]
     for name, question in _present(theory["questions"]).items():
         answer = read_answer(question["answer"])
         yield Example(
-            Problem(f"{theory['id']}-{name}", question["question"], facts),
+            Problem(f"{theory['id']}-{name}", question["question"].strip(), facts),
             proofs=() if answer == UNKNOWN else _gold_proofs(question, ids),
             answer=answer,
             depth=None if answer == UNKNOWN else int(question["QDep"]),
@@ -72,7 +72,7 @@ def read_theories(
         with at_line(path, line):
             try:
                 examples = list(read_theory(theory))
-            except (LookupError, TypeError, AttributeError, ValueError) as error:
+            except (LookupError, TypeError, AttributeError, ValueError, OverflowError) as error:
                 raise InputError(f"This is not a RuleTaker theory with questions ({error!r}). {remedy}") from None
         for example in examples:
             yield line, example
