@@ -2,30 +2,31 @@
 
 from pathlib import Path
 
-from ..harness.benchmarks import load_split
 from ..harness.errors import InputError
 from ..harness.inputs.reading import Reading
 from ..metrics.official_files import write_official_files
 from ..metrics.result import Result
-from ..metrics.scoring import score_in_full
-from .scoring import judge_for, load_entries
+from .scoring import prepare
 
 
 def score_into_folder(
     file: Path,
     folder: Path,
     *,
-    benchmark: str,
+    benchmark: str | None,
     split: str | None,
-    judge: str,
+    judge: str | None,
     bleurt_checkpoint: str | None,
     allow_missing: bool,
+    extract: bool,
+    column: str | None,
+    answer_column: str | None,
 ) -> Result:
-    data = load_split(benchmark, split)
-    entries = load_entries(file, data, Reading(allow_missing=allow_missing))
-    loaded_judge = judge_for(data, judge, bleurt_checkpoint)
-    if loaded_judge is None:
+    """Score a file as `score` does, and write the official scorer's two files into `folder`."""
+    reading = Reading(extract=extract, column=column, answer_column=answer_column, allow_missing=allow_missing)
+    job = prepare(file, benchmark, split, judge, bleurt_checkpoint, reading)
+    if job.judge is None:
         raise InputError("The official scorer's files hold only the seven tree metrics. Use --format json instead.")
-    result, trees, _ = score_in_full(data, entries, loaded_judge)
-    write_official_files(folder, result, entries, [tree.score for tree in trees])
-    return result
+    scoring = job.score()
+    write_official_files(folder, scoring.result, job.entries, [tree.score for tree in scoring.trees])
+    return scoring.result

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from ..api.command_line import parse_option_pairs, save_text
+
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -13,6 +15,8 @@ PRESETS = click.Choice(["smoke", "cpu", "paper"])
 
 
 def combine(*decorators: Decorator) -> Decorator:
+    """Make one decorator of several, as if they were written one above the other."""
+
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -25,13 +29,13 @@ def benchmark_option(*, required: bool = True) -> Decorator:
     return click.option("--benchmark", required=required, help="A name from `proofarena list`, or your own JSONL file.")
 
 
-def options_option(help_text: str) -> Decorator:
+def options_option(help_text: str, flag: str = "--option", name: str = "options") -> Decorator:
+    """Add a repeatable `KEY=VALUE` flag, which reaches the command as a dictionary."""
+
     def parse(_context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-        from ..harness.options import parse_options
+        return parse_option_pairs(pairs)
 
-        return parse_options(pairs)
-
-    return click.option("--option", "options", multiple=True, metavar="KEY=VALUE", callback=parse, help=help_text)
+    return click.option(flag, name, multiple=True, metavar="KEY=VALUE", callback=parse, help=help_text)
 
 
 def format_option(*more: str) -> Decorator:
@@ -40,13 +44,14 @@ def format_option(*more: str) -> Decorator:
     )
 
 
-def judge_options(*, follows_runs: bool = False) -> Decorator:
+def judge_options(*, follows_runs: bool = False, default_help: str = "the run's, else bleurt") -> Decorator:
+    """Add `--judge` and its checkpoint. With `follows_runs`, no `--judge` reaches the command as None."""
     return combine(
         click.option(
             "--judge",
             metavar="JUDGE",
             default=None if follows_runs else "bleurt",
-            show_default="the run's, else bleurt" if follows_runs else True,
+            show_default=default_help if follows_runs else True,
             help="Judges conclusions: bleurt is official, overlap is an estimate that needs no model, "
             "and module:Class is your own.",
         ),
@@ -71,9 +76,8 @@ reading_options = combine(
 
 
 def emit(text: str, out: Path | None) -> None:
+    """Print a command's output, or write it to `out`."""
     if out:
-        from ..harness.storage import write_text
-
-        write_text(out, text + "\n")
+        save_text(out, text + "\n")
     else:
         click.echo(text)

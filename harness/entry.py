@@ -7,13 +7,11 @@ from typing import Any
 
 from .errors import InputError, excerpt
 from .inputs.facts import read_facts
-from .inputs.records import fold_keys
 from .problem import UNKNOWN, Answer, Prediction, read_answer
 from .proof import Proof, read_proof
 
 MISSING = "no prediction in the file"
-PROOF_KEYS = ("proof", "prediction", "predicted_proof", "proof_pred", "predictions", "proofs", "output")
-_SIDES = ("hypothesis", "negation")
+SIDES = ("hypothesis", "negation")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +41,9 @@ class Entry:
         return Entry.of(replace(chosen, answer=answer, counts=self.prediction.counts), self.attempts)
 
     def to_json(self) -> dict[str, Any]:
-        fields = _prediction_to_json(self.prediction)
+        fields = prediction_to_json(self.prediction)
         if self.attempts:
-            fields["attempts"] = dict(zip(_SIDES, map(_prediction_to_json, self.attempts), strict=True))
+            fields["attempts"] = dict(zip(SIDES, map(prediction_to_json, self.attempts), strict=True))
         return fields if self.error is None else fields | {"error": self.error}
 
     @classmethod
@@ -55,13 +53,13 @@ class Entry:
         if fields.get("attempts") is None:
             return cls.of(_prediction_from_json(fields))
         sides = _mapping(fields, "attempts")
-        first, second = (_prediction_from_json(_mapping(sides, side)) for side in _SIDES)
+        first, second = (_prediction_from_json(_mapping(sides, side)) for side in SIDES)
         if first.score is None or second.score is None:
             raise InputError("attempts needs a hypothesis and a negation, each with a score. See docs/formats.md.")
         return cls.of(_prediction_from_json(fields), (first, second))
 
 
-def _prediction_to_json(prediction: Prediction) -> dict[str, Any]:
+def prediction_to_json(prediction: Prediction) -> dict[str, Any]:
     optional = {
         "answer": prediction.answer,
         "score": prediction.score,
@@ -87,8 +85,7 @@ def _prediction_from_json(fields: Mapping[str, Any]) -> Prediction:
 
 
 def _proof_text(fields: Mapping[str, Any]) -> str:
-    places = (fold_keys(_mapping(fields, "slots")), fields)
-    text = next((place[key] for place in places for key in PROOF_KEYS if key in place), None)
+    text = fields.get("proof")
     if text is not None and not isinstance(text, str):
         raise InputError(f"The proof is {excerpt(text)}. Write it as one text, such as 'sent1 & sent2 -> hypothesis;'.")
     return text or ""

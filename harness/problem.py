@@ -1,5 +1,6 @@
 """What a system is given, what it returns, and the gold that is kept from it."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ _SPELLINGS: dict[str, Answer] = {
     **dict.fromkeys(("unknown", "uncertain", "undetermined", "neutral"), UNKNOWN),
 }
 _AROUND_AN_ANSWER = " \t\r\n._*`'\""
+_OPTION = re.compile(r"\(?([A-Z])(?:[).:]\s*(.*))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +81,15 @@ def letters_of(sentence: str) -> str:
 def as_answer(value: object) -> Answer | None:
     """The answer that `value` spells, such as `Uncertain`, `yes.` or `__PROVED__`; None if it spells none."""
     return _SPELLINGS.get(str(value).strip(_AROUND_AN_ANSWER).lower())
+
+
+def as_option(text: str, options: Mapping[str, Answer] | None) -> Answer | None:
+    """The answer that `B`, `(B)` or `B) False` stands for; None if it is no option, or its two parts disagree."""
+    match = _OPTION.fullmatch(text.strip(_AROUND_AN_ANSWER))
+    if not options or not match:
+        return None
+    answer, spelt_out = options.get(match[1].upper()), match[2]
+    return answer if not spelt_out or as_answer(spelt_out) == answer else None
 
 
 def read_answer(value: object) -> Answer:

@@ -16,6 +16,8 @@ class Reading:
     """The key or column that holds the predicted answers."""
     allow_missing: bool = False
     """Score the examples that have no prediction as 0, rather than refuse the file."""
+    refuse_gold: bool = False
+    """Refuse a column `answer` that seems to be the benchmark's own, rather than warn of it."""
 
     @property
     def signed(self) -> dict[str, str]:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, excerpt
 from ..limits import MAX_JSON_DEPTH, MAX_LINE_BYTES
-from .text import Line, read_lines, warn_of_title
+from .parquet import is_parquet, read_parquet
+from .text import Line, is_fence, read_lines, warn_of_title
 
 # The NLProofS authors' results are one array on one line. Each of its items is held to the line limit.
 _MAX_ARRAY_LINE_BYTES = 20 * MAX_LINE_BYTES
@@ -41,17 +42,28 @@ def read_id(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
 
 
+def holds_records(path: Path) -> bool:
+    """Whether `read_values` can read the file: it is JSON or Parquet."""
+    return is_parquet(path) or looks_like_json(path)
+
+
 def looks_like_json(path: Path) -> bool:
     return _first_json_line(path) is not None
 
 
 def _first_json_line(path: Path) -> int | None:
     """Under a title or a comment, if there is one. Otherwise the records would be scored as garbled proofs."""
-    filled = (line for line in read_lines(path, limit=_line_limit(path)) if line.text.strip())
+    filled = (line for line in _unfenced_lines(path) if line.text.strip())
     for position, line in enumerate(itertools.islice(filled, _TITLE_LINES + 1)):
         if (_STARTS_RECORD if position else _STARTS_JSON).match(line.text):
             return line.number
     return None
+
+
+def _unfenced_lines(path: Path) -> Iterator[Line]:
+    """Fences become blank lines, so that the others keep their numbers."""
+    for line in read_lines(path, limit=_line_limit(path)):
+        yield line._replace(text="") if is_fence(line.text) else line
 
 
 def _line_limit(path: Path) -> int:
@@ -85,7 +97,11 @@ def read_object(path: Path) -> dict[str, Any]:
 
 
 def read_values(path: Path) -> Iterator[tuple[int, Any]]:
-    lines = read_lines(path, limit=_line_limit(path))
+    """Yield each JSON value with its line, or each row of a Parquet file with its number."""
+    if is_parquet(path):
+        yield from read_parquet(path)
+        return
+    lines = _unfenced_lines(path)
     titled_until = 0
     for line in lines:
         text = line.text.strip()

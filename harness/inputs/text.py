@@ -21,6 +21,7 @@ _PACKED = {b"PK\x03\x04": "a zip archive or a workbook", b"\x1f\x8b": "gzipped",
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(r"[^\x00-\x7f]{4}")
+_FENCE = re.compile(r"\s*(```|~~~)[\w-]*[\s,;]*")
 _SAVE_AS_UTF8 = "Save it as UTF-8 text."
 
 
@@ -42,6 +43,11 @@ def at_line(path: Path, line: int | None) -> Iterator[None]:
 
 def warn_of_title(path: Path, line: int, text: str) -> None:
     log.warning("%s, line %d: %s is taken for a title and skipped.", path, line, excerpt(text))
+
+
+def is_fence(text: str) -> bool:
+    """Whether a line opens or closes a Markdown code block, as around a file that was pasted from a chat."""
+    return bool(_FENCE.fullmatch(text))
 
 
 def read_lines(path: Path, *, limit: int = MAX_LINE_BYTES) -> Iterator[Line]:
