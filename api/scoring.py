@@ -184,11 +184,10 @@ def _path_of(predictions: Predictions) -> Path | None:
 
 def _warnings(split: Split, entries: list[Entry], run: RunRecord | None) -> list[str]:
     needs_extraction = extraction_warning(entries)
-    if run:
-        misplaced = _made_elsewhere(run, split)
-    else:
-        # The words around a proof read as facts that the problem lacks, which is no sign of another task.
-        misplaced = None if needs_extraction else wrong_file_warning(split, entries)
+    misplaced = _made_elsewhere(run, split) if run else None
+    # The words around a proof read as facts that the problem lacks, which is no sign of another task.
+    if not run and not needs_extraction:
+        misplaced = wrong_file_warning(split, entries)
     gold_copy = None if run and run.oracle else find_gold_copy(split, entries)
     warnings = [
         misplaced,

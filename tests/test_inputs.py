@@ -152,7 +152,7 @@ def test_an_empty_line_scores_0_and_shifts_nothing(position, layout):
         (jsonl({"id": name, "tree": proof} for name, proof in PAIRS), "line 1: There is no 'proof' among"),
         (jsonl([*ROWS[:2], {"id": "ice", "proof": ["a"]}]), "line 3: The proof is ['a']"),
         (jsonl([*ROWS[:2], {"id": "ice", "proof": "", "Proof": "x"}]), "line 3: Two of the keys"),
-        (jsonl([*ROWS[:2], {"id": "ice", "proof": "", "facts": ["a"]}]), "line 3: Only entailmentbank-task3"),
+        (jsonl([*ROWS[:2], {"id": "ice", "proof": "", "facts": ["a"]}]), "line 3: This benchmark allows no facts"),
         ("id,proof,proof\n" + sheet(PAIRS), "two columns named 'proof'"),
         ("", "is empty"),
         ("\n \n\n", "is empty"),

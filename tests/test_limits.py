@@ -56,7 +56,7 @@ def test_predictions_past_a_limit_are_refused(content, message):
 
 def test_100_levels_of_json_are_read():
     nested = json.loads('{"a":' * 99 + "1" + "}" * 99)
-    cli("score", write("p", jsonl([{"proof": "", "extra": nested, "more": [[]] * 5}] * 3)), *SCORE)
+    cli("score", write("p", jsonl([{"proof": "sent1 -> hypothesis;", "extra": nested, "more": [[]] * 5}] * 3)), *SCORE)
 
 
 def test_the_limit_on_facts():

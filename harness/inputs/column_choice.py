@@ -140,7 +140,9 @@ class _Chooser:
             named = [column for column in named if column not in gold]
         fitting = [column for column in named if _fits(column)]
         # A column of nothing usable is still the prediction: the `proof` or `answer` beside it is no substitute.
-        return fitting or [column for column in named if is_the_output_itself(column.name) and not self._is_other(column)]
+        return fitting or [
+            column for column in named if is_the_output_itself(column.name) and not self._is_other(column)
+        ]
 
     def _is_other(self, column: Column) -> bool:
         """Whether it holds the other kind, as a column `prediction` of answers does."""

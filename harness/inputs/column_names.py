@@ -32,7 +32,9 @@ _PREDICTION = r"pred(?:s|ict|icted|ictions?)?|slots|guess|extracted|parsed"
 _REPLY = r"outputs?|responses?|resps|completions?|repl(?:y|ies)|generat(?:ed|ions?)|gen|decoded|model"
 _PREDICTION_WORD = re.compile(rf"(?<![a-z])(?:{_PREDICTION})(?![a-z])|predict|pred(?:proof|answer|label)")
 _REPLY_WORD = re.compile(rf"(?<![a-z])(?:{_REPLY})(?![a-z])|output|response|generat")
-_GOLD_WORD = re.compile(r"gold|ground|truth|reference|target|expected|correct|actual|(?<![a-z])(gt|refs?|true)(?![a-z])")
+_GOLD_WORD = re.compile(
+    r"gold|ground|truth|reference|target|expected|correct|actual|(?<![a-z])(gt|refs?|true)(?![a-z])"
+)
 _FLAG_WORD = re.compile(r"(?<![a-z])(is|has|was|ok|flag|valid|success|match|done|finished|failed|truncated)(?![a-z])")
 _LAST_WORD = re.compile(rf"(?:{_PREDICTION}|{_REPLY}|proofs?|tree|answers?|label|choice|text|str)[\d_]*$")
 

@@ -30,13 +30,9 @@ def read_predictions(path: Path, split: Target, reading: Reading = AS_WRITTEN) -
     """Read a prediction file or a run folder: one entry for each example, in the split's order."""
     if (path / PREDICTIONS_FILE).is_file():
         path /= PREDICTIONS_FILE
-    is_table = not holds_records(path)
-    records: Iterable[Record]
-    if is_table:
-        records = read_text_records(path, split, reading)
-    else:
-        records = records_of_json(path, read_values(path), split)
-    return _read_entries(path, records, split, reading, is_table=is_table)
+    if holds_records(path):
+        return _read_entries(path, records_of_json(path, read_values(path), split), split, reading, is_table=False)
+    return _read_entries(path, read_text_records(path, split, reading), split, reading, is_table=True)
 
 
 def match_predictions(predictions: object, split: Target, reading: Reading = AS_WRITTEN) -> list[Entry]:
