@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Set
 from itertools import combinations
 
 from .protocol import Inference
@@ -34,8 +35,11 @@ def _is_glued(first: tuple[str, ...], second: tuple[str, ...], concluded: tuple[
     return kept.total() >= _GLUED_FROM * stated.total()
 
 
-def suspicions(step: Inference) -> list[Suspicion]:
-    """List the ways in which the conclusion might be a copy in other words: as a whole, or clause by clause."""
+def suspicions(step: Inference, invented: Set[str]) -> list[Suspicion]:
+    """List the ways in which the conclusion might be a copy in other words: as a whole, or clause by clause.
+
+    `invented` words are the system's own. To take one from a premise is not to draw on that premise.
+    """
     readings = [[step.conclusion]]
     clauses = [clause.strip() for clause in _CLAUSE_BREAK.split(step.conclusion) if content_words(clause)]
     if len(clauses) > 1 and all(len(content_words(clause)) >= _FEWEST_CLAUSE_WORDS for clause in clauses):
@@ -43,15 +47,15 @@ def suspicions(step: Inference) -> list[Suspicion]:
 
     found = []
     for parts in readings:
-        questions = [_from_sole_source(part, step.premises) for part in parts]
+        questions = [_from_sole_source(part, step.premises, invented) for part in parts]
         if all(questions):
             found.append(tuple(filter(None, questions)))
     return found
 
 
-def _from_sole_source(text: str, premises: tuple[str, ...]) -> Inference | None:
+def _from_sole_source(text: str, premises: tuple[str, ...], invented: Set[str]) -> Inference | None:
     """Pair a text with the one premise that it draws on. None if the others give it a word that this one lacks."""
-    wanted = set(content_words(text))
+    wanted = set(content_words(text)) - invented
     given = {premise: wanted.intersection(content_words(premise)) for premise in premises}
     source = max(given, key=lambda premise: len(given[premise]))
     if all(words <= given[source] for words in given.values()):

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from ...harness.errors import InputError, log
-from ...harness.models.backends import Backend, Precision, Runtime
+from ...harness.models.backends import Precision, Runtime
 from ...harness.models.cache import OutputCache
 from ...harness.models.devices import Device
-from ...harness.models.files import model_folder, public_name, weights_digest
+from ...harness.models.files import model_folder, public_name
+from ...harness.models.loading import Pretrained, explaining_failure
+from ...harness.problem import letters_of
 from ...harness.progress import progress_bar
 from .protocol import Inference
+from .smoothing import SmoothedT5
 from .trust import agreement_line
 from .verdicts import CheckerLabel
 
@@ -24,8 +28,20 @@ ENTAILMENT = "entailment"
 MODEL = "google/flan-t5-large"
 THRESHOLD = 0.8
 MAX_TOKENS = 1024
+_FEWEST_LETTERS_SEEN = 0.95
 
-_PROMPT = "Premise: {premises}\nHypothesis: {conclusion}\nDoes the premise entail the hypothesis? Answer yes or no."
+_QUESTION = "Does the conclusion follow from the facts? yes or no?"
+# Int8 is fitted to the sizes of the model's activations on these. Its answers to them play no part.
+_TYPICAL_STEPS = (
+    Inference(("a trout is a kind of fish", "fish breathe with gills"), "a trout breathes with gills"),
+    Inference(("granite is a hard rock", "bees visit flowers for nectar"), "bees nest in hard rock"),
+    Inference(("if a pipe freezes then it may burst", "the pipe froze"), "the pipe may burst"),
+    Inference(("every ferry stops at the island", "the bus is late"), "the bus stops at the island"),
+    Inference(("yeast makes a gas as it feeds", "gas makes dough rise"), "yeast makes dough rise"),
+    Inference(("a kettle turns some of its water into steam",), "a kettle can be a source of steam"),
+    Inference(("Oslo is in Norway", "Ada is in Oslo", "it is June"), "Ada is not in Norway"),
+    Inference(("a longer lever needs less force", "oak is a wood"), "a short oak lever needs no force"),
+)
 _REMEDY = "Give --option model a Flan-T5 model, by its hub name or its folder."
 
 
@@ -36,52 +52,73 @@ class EntailmentChecker:
         model: str = MODEL,
         threshold: Annotated[float, Field(gt=0, lt=1)] = THRESHOLD,
         precision: Precision = "int8",
-        backend: Backend = "auto",
         device: Device = "auto",
     ) -> None:
         self.threshold = threshold
-        self._runtime = Runtime(backend, precision, device)
-        self._folder = model_folder(model, remedy=_REMEDY)
-        weights = weights_digest(self._folder)
+        self._runtime = Runtime(precision=precision, device=device)
+        self._pretrained = _prepared(model_folder(model, remedy=_REMEDY), precision)
+        weights = self._pretrained.digest
         self._cache = OutputCache([ENTAILMENT, weights, precision])
         signature = f"{ENTAILMENT}({public_name(model)}@{weights[:8]},{precision},{threshold:g})"
         self.label = CheckerLabel(ENTAILMENT, signature, agreement_line(signature))
 
     def scores(self, steps: Sequence[Inference]) -> list[float]:
         log_odds = self._cache.get(list(map(prompt_for, steps)), self._log_odds)
-        if too_long := log_odds.count(None):
-            log.warning("%d steps are longer than %d tokens, and count as not entailed.", too_long, MAX_TOKENS)
+        if unread := log_odds.count(None):
+            log.warning(
+                "%d steps count as not entailed because the model cannot read them: "
+                "they are longer than %d tokens, or in a script that it lacks.",
+                unread,
+                MAX_TOKENS,
+            )
         return [0.0 if odds is None else 1 / (1 + math.exp(-odds)) for odds in log_odds]
 
     @cached_property
     def _model(self) -> "Seq2Seq":
         from ...harness.models.seq2seq import load_seq2seq
 
-        return load_seq2seq(self._folder, self._runtime, remedy=_REMEDY)
+        return load_seq2seq(self._pretrained, self._runtime, remedy=_REMEDY)
 
     def _log_odds(self, prompts: list[str]) -> Iterator[tuple[list[int], list[float | None]]]:
-        """A prompt that is too long gets None. Cutting it would have the model judge another step."""
+        """Yield log-odds batch by batch, and None for a prompt of which the model would see only a part."""
         inputs = self._model.tokenizer.encode(prompts)
-        fitting = [index for index, ids in enumerate(inputs) if len(ids) <= MAX_TOKENS]
-        too_long = [index for index, ids in enumerate(inputs) if len(ids) > MAX_TOKENS]
-        yield too_long, [None] * len(too_long)
+        readable, unreadable = [], []
+        for index, (prompt, ids) in enumerate(zip(prompts, inputs, strict=True)):
+            if self._can_read(prompt, ids):
+                readable.append(index)
+            else:
+                unreadable.append(index)
+        yield unreadable, [None] * len(unreadable)
 
-        batches = self._model.first_token_log_probs([inputs[index] for index in fitting], self._answer_tokens())
-        with progress_bar("Checking steps", len(fitting)) as advance:
+        batches = self._model.first_token_log_probs([inputs[index] for index in readable], self._answer_tokens())
+        with progress_bar("Checking steps", len(readable)) as advance:
             for batch, log_probs in batches:
-                yield [fitting[place] for place in batch], [yes - no for yes, no in log_probs]
+                yield [readable[place] for place in batch], [yes - no for yes, no in log_probs]
                 advance(len(batch))
+
+    def _can_read(self, prompt: str, ids: list[int]) -> bool:
+        """Letters outside the vocabulary all become one token, so that any two such sentences would look the same."""
+        if len(ids) > MAX_TOKENS:
+            return False
+        seen = self._model.tokenizer.decode(ids)
+        return len(letters_of(seen)) >= _FEWEST_LETTERS_SEEN * len(letters_of(prompt))
 
     def _answer_tokens(self) -> list[int]:
         yes, no = self._model.tokenizer.encode(["yes", "no"], special_tokens=False)
         if yes[0] == no[0]:
-            raise InputError(f"The model has no tokens for yes and no. {_REMEDY}", path=self._folder)
+            raise InputError(f"The model has no tokens for yes and no. {_REMEDY}", path=self._pretrained.folder)
         return [yes[0], no[0]]
 
 
+def _prepared(folder: Path, precision: Precision) -> Pretrained:
+    smoothed = SmoothedT5(folder, prompts=tuple(map(prompt_for, _TYPICAL_STEPS)))
+    with explaining_failure(folder, remedy=_REMEDY):
+        return smoothed if precision == "int8" and smoothed.is_possible else Pretrained(folder)
+
+
 def prompt_for(step: Inference) -> str:
-    premises = " ".join(map(_as_sentence, step.premises))
-    return _PROMPT.format(premises=premises, conclusion=_as_sentence(step.conclusion))
+    facts = [f"Fact {number}: {_as_sentence(premise)}" for number, premise in enumerate(step.premises, 1)]
+    return "\n".join([*facts, f"Conclusion: {_as_sentence(step.conclusion)}", _QUESTION])
 
 
 def _as_sentence(text: str) -> str:

@@ -50,6 +50,8 @@ class HostedChecker:
         timeout: PositiveFloat = 120,
         retries: NonNegativeInt = 5,
     ) -> None:
+        if not os.environ.get("OPENAI_API_KEY", "").strip() and not os.environ.get("OPENAI_BASE_URL"):
+            raise InputError("The hosted checker needs OPENAI_API_KEY, and OPENAI_BASE_URL for another service.")
         self._model = HostedModel(
             model,
             max_tokens=max_tokens,

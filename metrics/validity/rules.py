@@ -61,8 +61,11 @@ def judge_steps(proofs: Sequence[Sequence[WrittenStep]], checker: Checker) -> li
 
 def _cases(steps: Iterable[WrittenStep]) -> Iterator[_Case]:
     earlier: set[tuple[frozenset[str], tuple[str, ...]]] = set()
+    words_of_facts: set[str] = set()
     for written in steps:
         step = written.inference
+        facts = set(step.premises).difference(written.intermediates)
+        words_of_facts.update(*map(content_words, facts))
         # Making one good step a hundred times would otherwise raise the share of valid steps.
         gist = (frozenset(step.premises), content_words(step.conclusion))
         if not all(map(_says_something, (*step.premises, step.conclusion))):
@@ -72,7 +75,8 @@ def _cases(steps: Iterable[WrittenStep]) -> Iterator[_Case]:
         elif written.is_final:
             yield _Case(step)
         else:
-            yield _Case(step, suspicions=tuple(suspicions(step)))
+            invented = set(content_words(step.conclusion)) - words_of_facts
+            yield _Case(step, suspicions=tuple(suspicions(step, invented)))
         earlier.add(gist)
 
 
