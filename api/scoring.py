@@ -123,7 +123,7 @@ def prepare(
         message = "Only a run folder knows its benchmark. Add --benchmark and --split: `proofarena list` shows them."
         raise InputError(message, path=path)
 
-    caveats = [*run.caveats, *filter(None, [_made_elsewhere(run, data)])] if run else []
+    caveats = _caveats(data, entries, run)
     return ScoringJob(data, entries, judge_for(data, judge or BLEURT, bleurt_checkpoint), caveats, reading)
 
 
@@ -148,6 +148,8 @@ def load_entries(
     if run:
         reading = replace(reading, column=None, answer_column=None)
     entries = read_predictions(path, split, reading) if path else match_predictions(predictions, split, reading)
+    if reading.refuse_gold and not (run and run.oracle) and (gold_facts := gold_facts_warning(split, entries)):
+        raise InputError(gold_facts, path=path)
     for warning in _warnings(split, entries, run):
         log.warning("%s: %s", path or IN_MEMORY, warning)
 
@@ -191,12 +193,20 @@ def _warnings(split: Split, entries: list[Entry], run: RunRecord | None) -> list
     gold_copy = None if run and run.oracle else find_gold_copy(split, entries)
     warnings = [
         misplaced,
-        needs_extraction or two_proofs_warning(entries),
+        two_proofs_warning(entries) or needs_extraction,
         gold_copy,
         gold_facts_warning(split, entries),
         spelling_warning(split, entries),
     ]
     return [str(warning) for warning in warnings if warning]
+
+
+def _caveats(split: Split, entries: list[Entry], run: RunRecord | None) -> list[str]:
+    """Say why scores of these predictions are not official, beyond what the data and the judge show."""
+    caveats = [*run.caveats, _made_elsewhere(run, split)] if run else []
+    if gold_facts_warning(split, entries):
+        caveats.append("The proofs were made from facts that include the gold's, not from retrieved ones.")
+    return [caveat for caveat in caveats if caveat]
 
 
 def _made_elsewhere(run: RunRecord, split: Split) -> str | None:

@@ -51,6 +51,11 @@ class Proof:
     def reaches_hypothesis(self) -> bool:
         return any(step.conclusion == HYPOTHESIS for step in self.steps)
 
+    @property
+    def has_wording(self) -> bool:
+        """Whether any conclusion is put in words. The hypothesis never is."""
+        return any(step.text for step in self.steps)
+
     def sources(self) -> list[tuple[int | None, ...]]:
         """For each premise of each step, the index of the latest earlier step that concludes it."""
         latest: dict[str, int] = {}

@@ -25,8 +25,10 @@ _MARKDOWN = re.compile(r"`|\*\*")
 _NEXT_EXAMPLE = re.compile(r"^Hypothesis:.*\nContext:", re.MULTILINE)
 _USUAL_ANSWER = re.compile(r"answer(?: is)?[\s:*`\"]*(true|false|unknown)\b", re.IGNORECASE)
 # `no` and `A` are words too, so another spelling counts only where punctuation or the end of the line follows it.
+# FLD's models end with a bare `__PROVED__`.
 _OTHER_ANSWER = re.compile(
-    r"(?:answer|option|choice)(?: is)?[\s:=$*`\"(]+(\w+)[*`\" ]*(?:[.,;)]|$)", re.IGNORECASE | re.MULTILINE
+    r"(?:(?:answer|option|choice)(?: is)?[\s:=$*`\"(]+|\b(?=__))(\w+)[*`\" ]*(?:[.,;)]|$)",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 

@@ -37,8 +37,8 @@ class GoldCopy(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"These predictions mostly copy the gold: {self.copied} of the {self.worded} proofs with an intermediate "
-            "conclusion repeat it word for word. Check the file, and name the predictions' column with --column."
+            f"These predictions mostly copy the gold, wording included ({self.copied} of {self.worded} proofs with "
+            "an intermediate conclusion). Check the file, and name the predictions' column with --column."
         )
 
 
@@ -52,7 +52,7 @@ def find_gold_copy(split: Split, entries: Sequence[Entry]) -> GoldCopy | None:
         return None
     copied = worded = 0
     for entry, example in zip(entries, split.examples, strict=False):
-        if not entry.proof.steps or not any(map(_has_wording, example.proofs)):
+        if not entry.proof.steps or not any(gold.has_wording for gold in example.proofs):
             continue
         worded += 1
         if any(_repeats_wording(entry.proof, gold) for gold in example.proofs):
@@ -60,13 +60,9 @@ def find_gold_copy(split: Split, entries: Sequence[Entry]) -> GoldCopy | None:
     return GoldCopy(copied, worded) if 2 * copied > worded else None
 
 
-def _has_wording(proof: Proof) -> bool:
-    return any(step.text for step in proof.steps)
-
-
 def _repeats_wording(proof: Proof, gold: Proof) -> bool:
     """Ids are not compared, so that another task's gold, whose facts are numbered differently, is found too."""
-    return len(proof.steps) == len(gold.steps) and _has_wording(gold) and _wording(proof) == _wording(gold)
+    return len(proof.steps) == len(gold.steps) and gold.has_wording and _wording(proof) == _wording(gold)
 
 
 def _wording(proof: Proof) -> set[str]:
@@ -114,13 +110,18 @@ def _extraction_cause(text: str) -> str:
 def two_proofs_warning(entries: Sequence[Entry]) -> str | None:
     """Warn of lines that hold two proofs, such as the gold and a prediction with an unusual delimiter between."""
     texts = [entry.prediction.proof.lower() for entry in entries if entry.proof.steps]
-    doubled = [text for text in texts if text.count(f"> {HYPOTHESIS}") > 1]
+    # A reply with a draft and a final proof is a case for extraction, which keeps one of them.
+    doubled = [text for text in texts if _concludes_twice(text) and _concludes_twice(find_proof(text))]
     if 2 * len(doubled) <= len(texts):
         return None
     return (
         f"{len(doubled)} of {len(entries)} predictions conclude the hypothesis more than once, and are scored as one "
         "proof each. If they are two columns, save the file with tabs between them and a header."
     )
+
+
+def _concludes_twice(text: str) -> bool:
+    return text.count(f"> {HYPOTHESIS}") > 1
 
 
 def wrong_file_warning(split: Split, entries: Sequence[Entry]) -> str | None:

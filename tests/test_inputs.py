@@ -1,7 +1,6 @@
 """Files as people save them give the clean file's result; wrong files are refused."""
 
 import csv
-import io
 import json
 
 import pytest
@@ -12,17 +11,12 @@ from proofarena.harness.benchmarks import load_split
 from proofarena.harness.inputs.fact_file import read_fact_file
 from proofarena.leaderboards.card import read_card_fields
 from support.helpers import IDS, PROOFS, QUESTIONS, TREES, WRITER, cli, cli_json, jsonl, refusal, write
+from support.sheets import sheet
 
 PLAIN = "".join(f"{proof}\n" for proof in PROOFS)
 PAIRS = list(zip(IDS, PROOFS, strict=True))
 ROWS = [{"id": name, "proof": proof} for name, proof in PAIRS]
 SCORE = ("--benchmark", TREES, "--judge", "overlap")
-
-
-def sheet(rows, delimiter=",", quoting=csv.QUOTE_MINIMAL):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, quoting=quoting, lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 FORMS = {

@@ -86,7 +86,15 @@ def choose_columns(rows: Sequence[PlacedRow], split: Target, reading: Reading, *
         return _without_stray_gold(Layout(proofs, chooser.choose(ANSWERS, reading.answer_column), names))
     if reading.answer_column:
         raise InputError(f"{split} has no answers to score. Leave out --answer-column.")
-    return Layout(proofs, Choice(ANSWERS), names)
+    layout = Layout(proofs, Choice(ANSWERS), names)
+    if layout.has_problems and proofs.is_plain and not _has_wording(split) and proofs.read[0].is_gold:
+        return replace(layout, doubt=_doubt(proofs), copies_gold=len(rows) >= _FEWEST_TO_DOUBT)
+    return layout
+
+
+def _has_wording(split: Target) -> bool:
+    """Where the gold words its conclusions, a copy of it is known by that, in any file."""
+    return any(proof.has_wording for example in split.examples for proof in example.proofs)
 
 
 def listed_names(names: Sequence[str]) -> str:
@@ -134,20 +142,29 @@ class _Chooser:
         if _OFFICIAL_PROOF in self.names and any(column.name == _OFFICIAL_PROOF for column in named):
             # The official scorer keeps a proof twice, and scores this one.
             named = [column for column in named if column.name != "prediction"]
-        if "input" in self.names and len(columns_with_content := [c for c in columns if _is_candidate(c)]) > 1:
-            # Data for training a decoder calls its gold `output`.
-            gold = [column for column in columns_with_content if column.name == "output" and column.is_gold]
-            named = [column for column in named if column not in gold]
+        gold_outputs = [column for column in named if self._is_gold_output(column)]
+        if gold_outputs and any(_is_candidate(column) and not column.is_gold for column in columns):
+            named = [column for column in named if column not in gold_outputs]
         fitting = [column for column in named if _fits(column)]
         # A column of nothing usable is still the prediction: the `proof` or `answer` beside it is no substitute.
         return fitting or [
             column for column in named if is_the_output_itself(column.name) and not self._is_other(column)
         ]
 
+    def _is_gold_output(self, column: Column) -> bool:
+        """Data for training a decoder has an `input`, and calls its gold `output`."""
+        return column.role is Role.REPLY and column.name.replace("output", "input") in self._inputs and column.is_gold
+
+    @property
+    def _inputs(self) -> list[str]:
+        return [name for name in self.names if "input" in name]
+
     def _is_other(self, column: Column) -> bool:
         """Whether it holds the other kind, as a column `prediction` of answers does."""
         if not self.split.has_answers:
             return False
+        if column.kind is PROOFS and any(isinstance(column.value(row), int | float) for row in column.sample):
+            return True
         other_kind = ANSWERS if column.kind is PROOFS else PROOFS
         return Column(column.name, other_kind, self.rows).found_share > 0
 

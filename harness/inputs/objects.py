@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..entry import prediction_to_json
 from ..errors import InputError, excerpt, log
 from ..problem import Prediction
+from .column_names import names_a_prediction
 from .placement import ID_NAMES
 from .records import Record, fold_keys
 from .target import Target
@@ -26,9 +27,9 @@ _FORMS = "Give a path, a list, a mapping from id to proof, a DataFrame, a Series
 def records_of_json(path: Path, values: Iterator[tuple[int, object]], split: Target) -> Iterator[Record]:
     """Read a file's rows. A file of one object may map ids to proofs, hold columns, or wrap a list of rows."""
     first_two = list(itertools.islice(values, 2))
-    if len(first_two) == 1 and isinstance(first_two[0][1], dict):
+    if len(first_two) == 1:
         line, whole = first_two[0]
-        if (rows := _rows_inside(whole, split)) is not None:
+        if isinstance(whole, dict) and (rows := _rows_inside(whole, split)) is not None:
             return _to_records(path, zip(itertools.repeat(line), rows))
     return _to_records(path, itertools.chain(first_two, values))
 
@@ -96,19 +97,26 @@ def _rows_of_frame(frame: "pandas.DataFrame") -> list[object]:
 
 def _with_index(path: Path, index: "pandas.Index[Any]", rows: list[object]) -> list[object]:
     """Take the index for the ids, unless it only numbers the rows."""
-    if any(isinstance(row, dict) and "id" in fold_keys(row) for row in rows[:1]):
+    if any(isinstance(row, dict) and not fold_keys(row).keys().isdisjoint(ID_NAMES) for row in rows[:1]):
         return rows
     id_level = next((name for name in index.names if str(name).lower() in ID_NAMES), None)
     labels = index if id_level is None else index.get_level_values(id_level)
     if id_level is not None or labels.inferred_type == "string":
         return [_with_id(name, row) for name, row in zip(labels.tolist(), rows, strict=True)]
-    if not labels.is_monotonic_increasing and labels.is_unique:
+    if _is_rearranged(labels):
         log.warning(
-            "%s: The index is out of order, and is not taken for the ids. If the rows were sorted or shuffled and "
-            "have no ids, call sort_index() first.",
+            "%s: The index is out of order or has gaps, and the rows are matched by their order. If they were sorted, "
+            "shuffled or filtered, give them their ids, in a column id or as the index.",
             path,
         )
     return rows
+
+
+def _is_rearranged(labels: "pandas.Index[Any]") -> bool:
+    """Whether row numbers no longer count up one by one. Repeats come of joining frames, which keeps their order."""
+    if labels.inferred_type != "integer" or not labels.is_unique or labels.empty:
+        return False
+    return labels.tolist() != list(range(labels[0], labels[0] + len(labels)))
 
 
 def _rows_inside(whole: Mapping[str, Any], split: Target) -> list[object] | None:
@@ -116,14 +124,20 @@ def _rows_inside(whole: Mapping[str, Any], split: Target) -> list[object] | None
     ids = {example.problem.id.casefold() for example in split.examples}
     if any(key.strip().casefold() in ids for key in whole):
         return _rows_by_id(whole, split)
-    values = list(whole.values())
-    if values and all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:
-        if len(values) == 1 and all(isinstance(row, dict) for row in values[0]):
-            return list(values[0])
-        return [dict(zip(whole, cells, strict=True)) for cells in zip(*values, strict=True)]
-    if values and all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
+    if "id" not in whole and len(wrapped := list(filter(_is_list_of_rows, whole.values()))) == 1:
+        return list(wrapped[0])
+    if not any(name in ID_NAMES or names_a_prediction(name) for name in whole):
+        return None
+    columns = list(whole.values())
+    if all(isinstance(column, list) for column in columns) and len(set(map(len, columns))) == 1:
+        return [dict(zip(whole, cells, strict=True)) for cells in zip(*columns, strict=True)]
+    if all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
         return _rows_of_labelled_columns(whole)
     return None
+
+
+def _is_list_of_rows(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) and "id" in row for row in value)
 
 
 def _rows_of_labelled_columns(columns: Mapping[str, Mapping[str, object]]) -> list[object] | None:

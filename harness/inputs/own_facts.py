@@ -56,7 +56,7 @@ def find_renumberings(path: Path, rows: Sequence[PlacedRow]) -> dict[int, Mappin
     if not any(map(_other_context, spread_sample(rows, _SAMPLE))):
         return {}
 
-    renumberings = {}
+    renumberings: dict[int, Mapping[str, str]] = {}
     foreign = []
     for row in rows:
         if not (context := _other_context(row)):

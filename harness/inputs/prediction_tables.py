@@ -14,12 +14,13 @@ from .placement import ID_NAMES
 from .records import Record
 from .tables import Header, Row, split_rows, without_padding
 from .text import Line, warn_of_title
-from .values import PROOF_LIKE, PROOFS
+from .values import PROOF_LIKE, PROOFS, STARTS_WITH_STEP
 
 FINISHED = re.compile(r"(->|→)\s*hypothesis|invalid_proof", re.IGNORECASE)
 _ENDS_FINISHED = re.compile(rf"({FINISHED.pattern})[;\s]*$", re.IGNORECASE)
 _PROOF_PART = re.compile(rf"{PROOF_LIKE.pattern}|hypothesis|[&;]|^\W*$", re.IGNORECASE)
 _PROMPT = re.compile(r"\$context\$|^\s*sent\d+\s*:", re.IGNORECASE)
+_CONCLUSION = re.compile(r"(?:->|→)\s*(int\d+|hypothesis)")
 _LETTER = re.compile(r"\s*\(?[A-E]\)?\s*")
 # Cells that hold an object or a list when a data set's rows are saved as a table.
 _NESTED_NAMES = ("meta", "context", "facts", "triples", "worldtree_provenance", "proofs", "slots", "attempts")
@@ -103,12 +104,27 @@ def _has_other_column(cells: Sequence[str], delimiter: str) -> bool:
         return False
     if all(map(_is_answer, cells)) or (_is_answer(cells[0]) and PROOF_LIKE.search(cells[1])):
         return True
+    if delimiter == ";":
+        return False
+    if _repeats_a_conclusion(cells):
+        return True
     if delimiter == "\t":
-        return any(map(_PROMPT.search, cells)) or not all(map(_PROOF_PART.search, cells))
+        has_other_text = any(map(_PROMPT.search, cells)) or not all(map(_PROOF_PART.search, cells))
+        return has_other_text or any(map(_runs_into_a_step, cells, cells[1:]))
     # What comes before the first step or after the last would be glued to an id.
-    spoils_first_step = _is_number(cells[0]) and delimiter == ","
-    spoils_last_step = delimiter == "," and any(cell.rstrip().lower().endswith("> hypothesis") for cell in cells[:-1])
-    return spoils_first_step or spoils_last_step
+    return _is_number(cells[0]) or any(cell.rstrip().lower().endswith("> hypothesis") for cell in cells[:-1])
+
+
+def _repeats_a_conclusion(cells: Sequence[str]) -> bool:
+    """Two proofs that never reach the hypothesis still both have an `int1`."""
+    proofs = [cell for cell in cells if STARTS_WITH_STEP.match(cell)]
+    conclusions = [set(_CONCLUSION.findall(cell.lower())) for cell in proofs]
+    return len(conclusions) > 1 and not conclusions[0].isdisjoint(conclusions[-1])
+
+
+def _runs_into_a_step(cell: str, following: str) -> bool:
+    is_open = bool(_CONCLUSION.search(cell)) and not cell.rstrip().endswith(";")
+    return is_open and bool(STARTS_WITH_STEP.match(following))
 
 
 def _unnamed_columns(path: Path, row: Row) -> InputError:

@@ -8,6 +8,7 @@ from ..entry import MISSING, Entry
 from ..errors import InputError, log
 from .authors_results import is_authors_item, match_authors_items
 from .column_choice import Choice, Layout, choose_columns, listed_names
+from .columns import Column
 from .entries import EntryReader, require_fit_for
 from .objects import records_of_json, records_of_object
 from .own_facts import find_own_facts, find_renumberings
@@ -17,7 +18,7 @@ from .reading import AS_WRITTEN, Reading
 from .records import Record, holds_records, read_values
 from .target import Target, allows_own_facts
 from .text import at_line
-from .values import PROOF_LIKE
+from .values import ANSWERS, PROOF_LIKE, translate
 
 __all__ = ["IN_MEMORY", "PREDICTIONS_FILE", "match_predictions", "read_predictions", "require_fit_for"]
 
@@ -92,7 +93,7 @@ def _require_columns(layout: Layout, split: Target, reading: Reading) -> None:
     has_attempts = any(name.startswith("attempts") for name in layout.names)
     may_extract = reading.extract and layout.proofs.read
     if split.has_answers and not (layout.answers.read or has_attempts or may_extract):
-        in_replies = any(column.holds_replies for column in layout.proofs.read)
+        in_replies = any(Column(column.name, ANSWERS, column.rows).found_share for column in layout.proofs.read)
         remedy = "If it is inside the replies, add --extract." if in_replies else _how_to_name(layout.answers)
         raise InputError(
             f"{split.benchmark} needs an answer for each example, and there is no 'answer' among "
@@ -110,7 +111,7 @@ def _require_some_proof(path: Path, rows: Sequence[PlacedRow], layout: Layout, s
     if not split.is_scored_as_trees:
         return
     for row in rows:
-        if row.fields.get("error") or PROOF_LIKE.search(str(layout.proofs.value(row))):
+        if row.fields.get("error") or PROOF_LIKE.search(translate(str(layout.proofs.value(row)), row.example)):
             return
     message = (
         f"No row holds a proof such as 'sent1 & sent2 -> hypothesis;' in {layout.proofs.read[0]}. "

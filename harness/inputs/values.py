@@ -9,7 +9,8 @@ from ..proof import INVALID_PROOF, Proof, read_proof
 from ..replies import find_answer, find_proof, without_special_tokens
 
 PROOF_LIKE = re.compile(r"->|→|\b(sent|int)\d|\$proof\$|invalid_proof", re.IGNORECASE)
-_STARTS_WITH_STEP = re.compile(r"\s*(\$proof\$\s*=\s*)?(sent|int)\d+[^:;]*(->|→)", re.IGNORECASE)
+STARTS_WITH_STEP = re.compile(r"\s*(\$proof\$\s*=\s*)?(sent|int)\d+[^:;]*(->|→)", re.IGNORECASE)
+_AFTER_LEAD_IN = re.compile(r"(\$proof\$\s*=\s*|proof:\s*)((?:(?!; \$answer\$).)+)", re.IGNORECASE)
 # Enough of a text to tell what it is. It bounds the cost of looking at columns that are never read.
 _LONGEST_LOOK = 20_000
 
@@ -36,7 +37,11 @@ def translate(text: str, example: Example) -> str:
 
 
 def extract_proof(reply: str, example: Example) -> str:
-    return translate(find_proof(translate(reply, example)), example)
+    """Find the proof inside a reply, in our notation or the benchmark's own."""
+    if not example.translate_proof:
+        return find_proof(reply)
+    text = _AFTER_LEAD_IN.sub(lambda line: line[1] + translate(line[2], example), without_special_tokens(reply))
+    return translate(find_proof(translate(text.strip(), example)), example)
 
 
 def written_answer(value: object, example: Example) -> Answer | None:
@@ -75,7 +80,7 @@ def _outline(proof: Proof) -> Hashable:
 
 def _written_proof(value: object, example: Example) -> Hashable | None:
     text = translate(_text(value), example)
-    if _STARTS_WITH_STEP.match(text) or INVALID_PROOF in text.upper():
+    if STARTS_WITH_STEP.match(text) or INVALID_PROOF in text.upper():
         return _outline(read_proof(text))
     return None
 
