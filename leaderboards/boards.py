@@ -1,41 +1,48 @@
 """One board for each benchmark and split."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from ..harness.benchmarks import BENCHMARKS, ENTAILMENTBANK_TASKS, GENERATED_DEPTHS, VALIDITY_TASKS
+from ..harness.benchmarks import BENCHMARKS, named_benchmark
 from ..metrics.names import AUROC, METRICS
+from .floors import floor_notes, with_floor_mark
 from .mixed_weights import notes_on_mixed_weights
-from .rows import Row, merge_seeds
-from .submission import slug
-from .table import FLOOR_SYSTEMS, Column, Gap, Table, ranked_sections
+from .ranking import ranked_sections, row_notes
+from .rows import Board, Row, by_board
+from .submission import StoredValidation, slug
+from .table import Column, Gap, Table
+from .view import DEFAULT_VIEW, RANKABLE, View, choose_on_board, prepared
 
 
-def build_boards(rows: Iterable[Row]) -> list[Table]:
-    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in merge_seeds(rows):
-        if any(key in row.figures for key in (*METRICS, AUROC)):
-            groups[row.benchmark, row.split].append(row)
-    order = sorted(groups, key=lambda key: ([*BENCHMARKS, key[0]].index(key[0]), key[0], key[1] != "test"))
-    return [_board(benchmark, split, groups[benchmark, split]) for benchmark, split in order]
+def build_boards(rows: Iterable[Row], view: View = DEFAULT_VIEW) -> list[Table]:
+    """Build the boards on which the view leaves a row, each benchmark's test board first."""
+    boards = by_board(prepared(row for row in rows if has_board(row)))
+    tables = []
+    for board in sorted(boards, key=board_order):
+        shown = choose_on_board(boards[board], view)
+        if any(view.by is None or view.by in row.figures for row in shown):
+            tables.append(_build_board(boards[board], shown, view))
+    return tables
 
 
-def _board(benchmark: str, split: str, rows: list[Row]) -> Table:
-    columns = [Column(key) for key in (*METRICS, AUROC) if any(key in row.figures for row in rows)]
-    has_floor = benchmark in BENCHMARKS and benchmark not in VALIDITY_TASKS
-    absent = [name for name in FLOOR_SYSTEMS if has_floor and all(row.system != name for row in rows)]
-    gaps = [Gap(f"{name}, the floor", run_and_submit(name, benchmark, split)) for name in absent]
-    return Table(
-        slug(f"{benchmark}-{split}"),
-        f"{benchmark}, {split}",
-        columns,
-        ranked_sections(rows, columns),
-        gaps,
-        [*notes_on([benchmark]), *dict.fromkeys(notes_on_mixed_weights(rows))],
-    )
+def has_board(row: Row) -> bool:
+    """Test whether a row has a metric. Some reported rows have only a figure for one of the paper's tables."""
+    return any(key in row.figures for key in (*METRICS, AUROC))
+
+
+def board_order(board: Board) -> tuple[int, str, bool]:
+    benchmark, split = board
+    return [*BENCHMARKS, benchmark].index(benchmark), benchmark, split != "test"
+
+
+def board_name(board: Board) -> str:
+    """Name a board as its page and its plot are named."""
+    return slug("-".join(board))
 
 
 def run_and_submit(system: str, benchmark: str, split: str, flags: str = "") -> str:
+    """Write the commands that put a system on a board."""
     name = f"{system}-{benchmark}-{split}"
     return (
         f"proofarena run {system} --benchmark {benchmark} --split {split}{flags} --out runs/{name}"
@@ -43,15 +50,68 @@ def run_and_submit(system: str, benchmark: str, split: str, flags: str = "") -> 
     )
 
 
-def notes_on(benchmarks: Iterable[str]) -> list[str]:
+def benchmark_caveats(rows: Iterable[Row]) -> list[str]:
+    """Say which of the rows were scored on data that is not the official one."""
+    records = [named_benchmark(row.benchmark) for row in rows if row.submissions]
+    caveats = [record.note or record.caveat for record in records if record and record.caveat]
+    return list(dict.fromkeys(caveats))
+
+
+def checker_notes(rows: Iterable[Row], *, in_full: bool) -> list[str]:
+    """Say what made the figures for valid steps and proofs, so that nobody takes them for official ones."""
+    validations: dict[str, StoredValidation] = {}
+    labels: dict[str, list[str]] = defaultdict(list)
+    for row in rows:
+        if row.validation:
+            validations[row.validation.checker_signature] = row.validation
+            labels[row.validation.checker_signature].append(row.label)
+
     notes = []
-    for benchmark in benchmarks:
-        if benchmark in GENERATED_DEPTHS:
-            notes.append(f"{benchmark} is proofarena's own data. Its figures are not comparable with RuleTaker's.")
-        elif benchmark in VALIDITY_TASKS:
-            notes.append("Our pairing of facts with invalid hypotheses is seeded, and is not the original one.")
-        elif ENTAILMENTBANK_TASKS.get(benchmark) == 3:
-            notes.append("Task 3 has no ceiling or oracles: most gold trees need facts that were not retrieved.")
-        elif benchmark in ENTAILMENTBANK_TASKS:
-            notes.append("The gold scores under 100 against itself, by rules of the official scorer (docs/scoring.md).")
-    return list(dict.fromkeys(notes))
+    for signature, validation in validations.items():
+        figures = "Valid steps and proofs"
+        if len(validations) > 1:
+            figures += f" of {', '.join(dict.fromkeys(labels[signature]))}"
+        nature = "exact" if validation.is_exact else "model-judged"
+        checker = signature if in_full or len(validations) > 1 else validation.checker
+        notes.append(f"{figures} are {nature} (checker {checker}), not official.")
+        if in_full:
+            notes.append(validation.agreement)
+    return notes
+
+
+def _build_board(rows: Sequence[Row], shown: Sequence[Row], view: View) -> Table:
+    board = rows[0].board
+    columns = [Column(key) for key in RANKABLE if any(key in row.figures for row in shown)]
+    sections = [
+        replace(section, lines=[with_floor_mark(line) for line in section.lines])
+        for section in ranked_sections(shown, columns, by=view.by)
+    ]
+    notes = [
+        *floor_notes(rows, shown),
+        *checker_notes(shown, in_full=view.shows_all),
+        *row_notes(shown),
+        *benchmark_caveats(shown),
+        *notes_on_mixed_weights(shown),
+    ]
+    record = named_benchmark(board[0])
+    return Table(
+        name=board_name(board),
+        title=", ".join(board),
+        columns=columns,
+        sections=sections,
+        gaps=[] if view.only else _missing_floor(rows),
+        notes=notes,
+        hints=[record.note] if record and record.note and record.note not in notes else [],
+        ranked_by=view.by,
+        is_brief=not view.shows_all,
+        left_out=0 if view.only else len(rows) - len(shown),
+    )
+
+
+def _missing_floor(rows: Sequence[Row]) -> list[Gap]:
+    benchmark, split = rows[0].board
+    record = named_benchmark(benchmark)
+    if record is None or record.metrics == "validity" or any(row.is_floor for row in rows):
+        return []
+    system = "no-proof" if record.metrics == "answers" else "bm25"
+    return [Gap(f"{system}, the floor", run_and_submit(system, benchmark, split))]

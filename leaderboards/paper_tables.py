@@ -1,172 +1,203 @@
-"""The paper's tables by name, and the runs of ours that stand in each."""
+"""Build one of the paper's tables: its own rows in its own order, and ours after them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import replace
 
-from ..harness.benchmarks import GENERATED, TASK_3
-from ..harness.errors import unknown_name
-from ..metrics.names import AUROC, NO_DEPTH, PROOF_LENGTH, SECONDS, TREE_METRICS
-from .boards import notes_on, run_and_submit
-from .mixed_weights import ORACLES, SCORE_ABLATIONS, notes_on_mixed_weights
-from .rows import ENTAILMENTWRITER_FORMAT, ORACLE, OWN_RETRIEVAL, Row, merge_seeds
-from .table import FLOOR_SYSTEMS, Column, Gap, Table, ranked_sections
+from ..harness.benchmarks import GENERATED, RULETAKER
+from ..harness.benchmarks import TASK_1 as TASK_1
+from ..harness.benchmarks import TASK_2 as TASK_2
+from ..harness.errors import InputError, excerpt
+from ..metrics.names import SECONDS
+from .boards import benchmark_caveats, board_order, checker_notes, run_and_submit
+from .floors import FLOOR_SYSTEMS
+from .mixed_weights import notes_on_mixed_weights
+from .names import has_name
+from .paper_layouts import PAPER_TABLES as PAPER_TABLES
+from .paper_layouts import STEP_VALIDITY, PaperTable
+from .paper_layouts import Slot as Slot
+from .paper_layouts import paper_table as paper_table
+from .ranking import ranked_sections, row_notes
+from .rows import ENTAILMENTWRITER_FORMAT, ORACLE, OWN_RETRIEVAL, Board, Row, by_board
+from .step_validity import beside_peoples_marks
+from .table import BY_PEOPLE, Column, Gap, Line, Section, Table
+from .view import DEFAULT_VIEW, KINDS, View, chosen_by_name, prepared
 
-TASK_1, TASK_2 = "entailmentbank-task1", "entailmentbank-task2"
-OFFICIAL_RULETAKER = "ruletaker"
-
-
-class Slot(NamedTuple):
-    """A run that a table wants."""
-
-    system: str
-    benchmark: str
-    split: str
-    variant: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.system}{f' ({self.variant})' * bool(self.variant)} on {self.benchmark} {self.split}"
+OFFICIAL_RULETAKER = RULETAKER
 
 
-@dataclass(frozen=True)
-class PaperTable:
-    title: str
-    figures: Sequence[str]
-    slots: Sequence[Slot]
-    is_open: bool = False
-    """Whether submitted systems, EntailmentWriter and the ceiling stand in it too."""
-    notes: Sequence[str] = ()
+def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW) -> Table:
+    layout = paper_table(name)
+    if view.by and view.by not in layout.figures:
+        raise InputError(f"The table {name} has no {view.by}. Give --by one of: {', '.join(layout.figures)}.")
+    candidates = _candidates(name, rows)
+    members = [row for row in candidates if _stands_in(row, name)]
+    shown = _chosen(name, members, candidates, view)
+
+    columns = [Column(key) for key in layout.figures]
+    boards = by_board(shown)
+    by = view.by or (layout.figures[0] if name == STEP_VALIDITY else None)
+    sections = []
+    for board in sorted(boards, key=board_order):
+        for section in ranked_sections(boards[board], columns, by=by, board=" ".join(board)):
+            sections.append(_as_in_paper(section, layout, keeps_ranking=view.by is not None))
+
+    notes = [*row_notes(shown), *benchmark_caveats(shown), *notes_on_mixed_weights(shown)]
+    if any(name in row.tables for row in shown):
+        notes = [*layout.notes, *notes]
+    hints = []
+    if name == STEP_VALIDITY:
+        sections = beside_peoples_marks(sections)
+        columns = _filled([*columns, Column(BY_PEOPLE)], sections)
+        notes = [*checker_notes(shown, in_full=True), *notes]
+        hints.append("To mark steps yourself: proofarena audit RUN RUN --out sheet.csv")
+    if SECONDS in layout.figures and any(SECONDS in row.figures for row in shown if row.submissions):
+        notes.append("Runs made here were timed on other hardware, which their submissions name.")
+    return Table(
+        name=name,
+        title=layout.title,
+        columns=columns,
+        sections=sections,
+        gaps=[] if view.only else _gaps(name, members),
+        notes=notes,
+        hints=hints,
+        ranked_by=view.by,
+        paper_caption=layout.caption,
+    )
 
 
-def _slots(systems: Iterable[str], benchmarks: Iterable[str], split: str) -> list[Slot]:
-    return [Slot(system, benchmark, split) for benchmark in benchmarks for system in systems]
+def narrowed_to_table(name: str, rows: Sequence[Row], view: View) -> tuple[list[Row], View]:
+    """Drop the added runs, names and ranking that do not apply to a table, for flags that many tables share."""
+    layout = paper_table(name)
+    fitting = [row for row in rows if _is_on_its_boards(row, name) and _has_figures(row, layout)]
+    only = [wanted for wanted in view.only if wanted in KINDS or any(has_name(row, wanted) for row in fitting)]
+    if view.only and not only:
+        return [row for row in fitting if row.is_added], View(only=KINDS)
+    return fitting, replace(view, only=only, by=view.by if view.by in layout.figures else None)
 
 
-_MAIN = ("single-shot", "stepwise", "nlproofs")
-_ABLATION = (*_MAIN, *SCORE_ABLATIONS)
-_TASKS = (TASK_1, TASK_2, TASK_3)
-_BY_DEPTH = [
-    f"{name}{depth}"
-    for name in ("answer_accuracy", "proof_accuracy")
-    for depth in (f"@{NO_DEPTH}", "@0", "@1", "@2", "@3", "")
-]
-
-PAPER_TABLES = {
-    "entailmentbank-test": PaperTable(
-        "EntailmentBank, test (the paper's Table 2)",
-        TREE_METRICS,
-        [
-            *_slots((*FLOOR_SYSTEMS, *_MAIN), _TASKS, "test"),
-            *_slots(["nlproofs-select"], [TASK_2, TASK_3], "test"),
-            *(Slot(system, TASK_3, "test", OWN_RETRIEVAL) for system in ("bm25", "nlproofs-select")),
-        ],
-        is_open=True,
-    ),
-    "entailmentbank-dev": PaperTable(
-        "EntailmentBank Task 2, dev (Table B)",
-        TREE_METRICS,
-        _slots((*FLOOR_SYSTEMS, *_ABLATION), [TASK_2], "dev"),
-        is_open=True,
-    ),
-    "ruletaker-test": PaperTable(
-        "RuleTaker, test, by depth (Table 4)",
-        _BY_DEPTH,
-        _slots((*FLOOR_SYSTEMS, "symbolic", "nlproofs"), [GENERATED], "test"),
-        is_open=True,
-    ),
-    "ruletaker-dev": PaperTable(
-        "RuleTaker, dev, by depth (Table C)",
-        _BY_DEPTH,
-        _slots((*FLOOR_SYSTEMS, "symbolic", *_ABLATION), [GENERATED], "dev"),
-        is_open=True,
-    ),
-    "entailmentbank-ablation": PaperTable(
-        "Ablations on EntailmentBank Task 2, test (Table 5)",
-        (*TREE_METRICS, SECONDS),
-        _slots(_ABLATION, [TASK_2], "test"),
-        notes=["The paper timed one example at a time on an A6000 GPU. Each run's hardware is in its submission."],
-    ),
-    "ruletaker-ablation": PaperTable(
-        "Ablations on RuleTaker, test (Table 6)", _BY_DEPTH, _slots(_ABLATION, [GENERATED], "test")
-    ),
-    "oracles": PaperTable(
-        "Oracles on EntailmentBank Task 2, dev (Table 7)",
-        TREE_METRICS,
-        _slots(("nlproofs", *ORACLES), [TASK_2], "dev"),
-    ),
-    "input-formats": PaperTable(
-        "Single-shot input formats on EntailmentBank Task 2, test (Table A)",
-        TREE_METRICS,
-        [Slot("single-shot", TASK_2, "test", variant) for variant in ("", ENTAILMENTWRITER_FORMAT)],
-    ),
-    "few-shot": PaperTable(
-        "Few-shot prompting on EntailmentBank Task 2, dev (Table B)", TREE_METRICS, [Slot("few-shot", TASK_2, "dev")]
-    ),
-    "auroc": PaperTable(
-        "Valid against invalid hypotheses, dev (Table D)",
-        [AUROC],
-        _slots(["nlproofs"], [f"{TASK_1}-validity", f"{TASK_2}-validity"], "dev"),
-    ),
-    "proof-length": PaperTable(
-        "Mean proof length on EntailmentBank Task 2, dev", [PROOF_LENGTH], _slots(_MAIN, [TASK_2], "dev"), is_open=True
-    ),
-    "step-validity": PaperTable(
-        "Share of valid steps, as marked by the paper's authors",
-        ["valid_steps"],
-        [],
-        notes=["proofarena ships no marks. Make your own with: proofarena audit RUN RUN --out sheet.csv"],
-    ),
-}
-_SLOT_SYSTEMS = {slot.system for table in PAPER_TABLES.values() for slot in table.slots} - {"few-shot"}
+def _is_on_its_boards(row: Row, name: str) -> bool:
+    return name in row.tables or _board_of(row) in PAPER_TABLES[name].boards
 
 
-def paper_table(name: str) -> PaperTable:
-    if name not in PAPER_TABLES:
-        raise unknown_name("table", name, PAPER_TABLES)
-    return PAPER_TABLES[name]
+def _has_figures(row: Row, layout: PaperTable) -> bool:
+    return any(key in row.figures for key in layout.figures)
 
 
-def build_paper_table(name: str, rows: Iterable[Row]) -> Table:
-    spec = paper_table(name)
-    columns = [Column(key) for key in spec.figures]
-    boards = {(slot.benchmark, slot.split) for slot in spec.slots}
-    shown = [row for row in merge_seeds(rows) if _stands_in(row, name, boards)]
-    sections = [
-        section
-        for benchmark, split in sorted({(row.benchmark, row.split) for row in shown})
-        for section in ranked_sections(
-            (row for row in shown if row.benchmark == benchmark), columns, prefix=f"{benchmark} {split}"
-        )
-    ]
-    gaps = [gap for slot in spec.slots if (gap := _gap(slot, name, [row for row in shown if row.submissions]))]
-    own_data = {row.benchmark for row in shown if row.submissions and not row.judge}
-    notes = [*spec.notes, *notes_on(sorted(own_data)), *notes_on_mixed_weights(shown)]
-    return Table(name, spec.title, columns, sections, gaps, list(dict.fromkeys(notes)))
+def _candidates(name: str, rows: Iterable[Row]) -> list[Row]:
+    """Find the rows that have a figure for the table and are on one of its boards."""
+    layout = PAPER_TABLES[name]
+    candidates = []
+    for row in rows:
+        if _is_on_its_boards(row, name):
+            candidates.append(row)
+        elif row.is_added:
+            boards = ", ".join(" ".join(board) for board in sorted(layout.boards))
+            raise InputError(
+                f"{excerpt(row.label)} is on {' '.join(row.board)}, but the table {name} is of {boards}. "
+                "Leave out --table to see it on its own board."
+            )
+    with_figures = []
+    for row in prepared(candidates):
+        if _has_figures(row, layout):
+            with_figures.append(row)
+        elif row.is_added:
+            raise InputError(
+                f"{excerpt(row.label)} has no {layout.figures[0]} for the table {name}. "
+                "For valid steps, use `submit --validate --store DIR`, and give that --store here."
+            )
+    return with_figures
+
+
+def _board_of(row: Row) -> Board:
+    """Slots name our generated theories, and the official RuleTaker fills them too."""
+    return GENERATED if row.benchmark == RULETAKER else row.benchmark, row.split
 
 
 def _slot_of(row: Row) -> Slot:
-    variant = (
-        OWN_RETRIEVAL
-        if row.track == OWN_RETRIEVAL
-        else ENTAILMENTWRITER_FORMAT * (ENTAILMENTWRITER_FORMAT in row.model)
-    )
-    return Slot(row.system, GENERATED if row.benchmark == OFFICIAL_RULETAKER else row.benchmark, row.split, variant)
+    variant = ""
+    if row.track == OWN_RETRIEVAL:
+        variant = OWN_RETRIEVAL
+    elif ENTAILMENTWRITER_FORMAT in row.model:
+        variant = ENTAILMENTWRITER_FORMAT
+    return Slot(row.system, *_board_of(row), variant)
 
 
-def _stands_in(row: Row, name: str, boards: set[tuple[str, str]]) -> bool:
+def _stands_in(row: Row, name: str) -> bool:
     if row.provenance == "reported":
         return name in row.tables
-    spec, slot = PAPER_TABLES[name], _slot_of(row)
-    is_guest = spec.is_open and row.system not in _SLOT_SYSTEMS and row.track != ORACLE
-    return slot in spec.slots or (is_guest and (slot.benchmark, slot.split) in boards)
+    layout = PAPER_TABLES[name]
+    if row.is_added or _slot_of(row) in layout.slots:
+        return True
+    return layout.is_open and not row.is_variant and row.track != ORACLE
 
 
-def _gap(slot: Slot, name: str, ours: Sequence[Row]) -> Gap | None:
-    found = [row for row in ours if _slot_of(row) == slot]
-    if not found and slot.system == "few-shot":
-        return Gap(str(slot), run_and_submit(slot.system, slot.benchmark, slot.split, " --option model=NAME"))
-    command = f"proofarena reproduce --preset cpu --table {name}"
-    if not found:
-        return Gap(str(slot), command)
-    is_untimed = SECONDS in PAPER_TABLES[name].figures and all(SECONDS not in row.figures for row in found)
-    return Gap(f"seconds of {slot}, which need a cold cache", command) if is_untimed else None
+def _chosen(name: str, members: Sequence[Row], candidates: Sequence[Row], view: View) -> list[Row]:
+    """Apply the view. `--only` looks for a name in the table first, and then on the table's boards."""
+    usual = list(members) if view.shows_all else _without_repetition(name, members)
+    if not view.only:
+        return usual
+    chosen = {row.name for row in usual if view.has_kind(row)}
+    for wanted in view.names:
+        in_table = [row for row in members if has_name(row, wanted)]
+        named = in_table or [row for row in candidates if has_name(row, wanted)]
+        if not named:
+            raise InputError(f"{excerpt(wanted)} has no figure for the table {name}. Leave it out of --only.")
+        for board_rows in by_board(named).values():
+            chosen |= chosen_by_name(board_rows, replace(view, only=[wanted]))
+    return [row for row in candidates if row.name in chosen or row.is_added]
+
+
+def _without_repetition(name: str, members: Sequence[Row]) -> list[Row]:
+    """Leave out earlier trainings, trivial systems under the floor, and estimates of what has an official score.
+
+    The estimates stay if the user's own rows are estimates, and so have nothing else to be read against.
+    """
+    official = {(row.board, row.label) for row in members if row.submissions and not row.is_estimate}
+    needs_estimates = name != STEP_VALIDITY and any(row.is_added and row.is_estimate for row in members)
+    kept = []
+    for row in members:
+        is_earlier = row.record is not None and row.record.earlier_training
+        is_under_floor = row.system in FLOOR_SYSTEMS and not row.is_floor and name != STEP_VALIDITY
+        is_twin = row.is_estimate and (row.board, row.label) in official and not needs_estimates
+        if row.is_own or not (is_earlier or is_under_floor or is_twin):
+            kept.append(row)
+    return kept
+
+
+def _as_in_paper(section: Section, layout: PaperTable, *, keeps_ranking: bool) -> Section:
+    """Give the paper's rows their labels there, and put them first, in its order. The user's rows come last."""
+    lines = []
+    for line in section.lines:
+        is_published = line.row is not None and line.row.provenance == "reported"
+        lines.append(replace(line, paper_label=layout.printed.get(line.label, "")) if is_published else line)
+
+    def position(line: Line) -> int:
+        if line.paper_label:
+            return list(layout.printed).index(line.label)
+        return len(layout.printed) + (1 if line.row and line.row.is_added else 0)
+
+    return replace(section, lines=lines if keeps_ranking else sorted(lines, key=position))
+
+
+def _filled(columns: Sequence[Column], sections: Sequence[Section]) -> list[Column]:
+    keys: set[str] = set()
+    for section in sections:
+        for line in section.lines:
+            keys |= line.cells.keys()
+    return [column for column in columns if column.key in keys]
+
+
+def _gaps(name: str, members: Sequence[Row]) -> list[Gap]:
+    """List the slots that no run fills. Someone else's predictions fill none."""
+    layout = PAPER_TABLES[name]
+    reproduce = f"proofarena reproduce --preset cpu --table {name}"
+    gaps = []
+    for slot in layout.slots:
+        runs = [row for row in members if row.provenance == "run" and _slot_of(row) == slot]
+        if not runs and slot.system == "few-shot":
+            gaps.append(Gap(str(slot), run_and_submit(slot.system, slot.benchmark, slot.split, " --option model=NAME")))
+        elif not runs:
+            gaps.append(Gap(str(slot), reproduce))
+        elif SECONDS in layout.figures and all(SECONDS not in row.figures for row in runs):
+            gaps.append(Gap(f"seconds of {slot}, which need a cold cache", reproduce))
+    return gaps

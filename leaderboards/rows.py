@@ -1,106 +1,271 @@
-"""One line of a board, from a submission, from several seeds of one system, or from a paper."""
+"""One line of a board, from a submission or from a paper."""
 
 import csv
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from statistics import fmean, stdev
-from typing import Any, Literal
+from statistics import fmean
+from typing import Literal
 
-from ..harness.benchmarks import BENCHMARKS
+from ..harness.benchmarks import named_benchmark
 from ..harness.storage import digest
 from ..metrics.judges import BLEURT
 from ..metrics.names import AUROC, JUDGED_METRICS, METRICS, SECONDS
 from ..metrics.scoring import mean_metrics, measures, metrics_by_depth
-from ..metrics.statistics import Interval, auroc_interval, clusters, mean_interval
-from .submission import GOLD, Submission, find_submissions, slug
+from ..metrics.statistics import Interval, Rows, auroc_interval, clusters, mean_interval
+from .submission import GOLD, SHIPPED, Record, StoredValidation, Submission, find_submissions, slug
 
 STANDARD, OWN_RETRIEVAL, ORACLE, CEILING = "standard", "own retrieval", "oracle", "ceiling"
 ENTAILMENTWRITER_FORMAT = "EntailmentWriter's format"
 OFFICIAL_JUDGE = "bleurt-large-512"
-# What may differ between the seeds of one system.
-_PER_SEED_SETTINGS = ("weights", "examples_seen", "minutes")
+SCORE_ABLATIONS = ("nlproofs-no-prover-score", "nlproofs-no-verifier-score")
+REPORTED_FOLDER = Path(__file__).with_name("reported")
+
+Provenance = Literal["run", "rescored", "reported"]
+Board = tuple[str, str]
+"""A benchmark and a split."""
+
 _LONGEST_SETTING_IN_LABEL = 24
+_NAMING_COLUMNS = ("system", "model", "benchmark", "split", "source")
+_TEXT_COLUMNS = (*_NAMING_COLUMNS, "track", "tables", "cite", "label", "variant", "note")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
+    """A system's figures on one board, and where they come from."""
+
     system: str
     name: str
+    """Unique among all rows."""
     model: str
+    """The base model, with any setting that tells the row apart."""
+    title: str = ""
+    """Printed in place of the system and its model."""
     benchmark: str
     split: str
-    provenance: Literal["run", "rescored", "reported"]
+    provenance: Provenance
     track: str = STANDARD
     """Rows rank only against rows of the same track."""
     judge: str | None = None
     judge_signature: str | None = None
+    validation: StoredValidation | None = None
+    """Names the checker behind the row's valid steps and valid proofs."""
+
     figures: Mapping[str, float]
     """Metrics and measures by name. A figure at one depth is `name@depth`."""
-    spread: Mapping[str, float] = field(default_factory=dict)
     intervals: Mapping[str, Interval] = field(default_factory=dict)
+    spread: Mapping[str, float] = field(default_factory=dict)
+    """Standard deviations over seeds or repeats."""
+    ranges: Mapping[str, Interval] = field(default_factory=dict)
+    """The lowest and highest figures over seeds or repeats."""
+
     source: str = ""
+    cite: str = ""
+    """A reported row's key in the bibliography."""
+    notes: tuple[str, ...] = ()
+    """Sentences that stand under every table that has the row."""
     tables: tuple[str, ...] = ()
     """The paper's tables that a reported row stands in."""
     submissions: tuple[Submission, ...] = ()
 
+    is_variant: bool = False
+    """An ablation, an oracle or a lesser setting, which a board shows only with `--all`."""
+    is_added: bool = False
+    """It came by `--with`, and is shown whatever else is."""
+    is_floor: bool = False
+    above_floor: bool | None = None
+    """Whether it is significantly above its board's floor. None where that was not tested."""
+
     @property
     def label(self) -> str:
+        """The name that boards print, and that `compare` and `--only` take."""
+        if self.title:
+            return self.title
         return f"{self.system} ({self.model})" if self.model else self.system
+
+    @property
+    def board(self) -> Board:
+        return self.benchmark, self.split
+
+    @property
+    def record(self) -> Record | None:
+        """The record of its first submission. A reported row has none."""
+        return self.submissions[0].record if self.submissions else None
 
     @property
     def is_estimate(self) -> bool:
         return self.judge_signature not in (None, OFFICIAL_JUDGE)
 
-    def to_dict(self) -> dict[str, Any]:
-        by_depth: dict[str, dict[str, float]] = defaultdict(dict)
-        for key, value in self.figures.items():
-            if "@" in key:
-                by_depth[key.partition("@")[2]][key.partition("@")[0]] = value
-        record = self.submissions[0].record if self.submissions else None
-        return {
-            **{
-                key: getattr(self, key)
-                for key in ("system", "name", "model", "benchmark", "split", "provenance", "track", "judge")
-            },
-            "estimate": self.is_estimate,
-            "metrics": {key: value for key, value in self.figures.items() if key in METRICS},
-            "measures": {key: value for key, value in self.figures.items() if key not in METRICS and "@" not in key},
-            "by_depth": dict(by_depth),
-            "intervals": dict(self.intervals),
-            "spread": dict(self.spread),
-            "source": self.source,
-            "signature": record and record.signature,
-            "card": record and record.card.model_dump(),
-            "submissions": [submission.record.card.name for submission in self.submissions],
-        }
+    @property
+    def is_own(self) -> bool:
+        """Whether it is the user's, rather than one that ships with the package."""
+        return any(submission.folder.parent != SHIPPED for submission in self.submissions)
+
+    @property
+    def failed(self) -> int:
+        """How many examples the system failed on, over all of the row's submissions. They score 0."""
+        return sum(submission.record.counts.get("failed", 0) for submission in self.submissions)
+
+    @cached_property
+    def examples(self) -> Rows:
+        """The scores of each example, averaged over the row's submissions."""
+        return mean_examples(self.submissions)
 
 
-def load_rows(store: Path | None = None) -> list[Row]:
-    """One for each submission and each reported line."""
-    return [*_told_apart(list(map(submission_row, find_submissions(store)))), *reported_rows()]
+def mean_examples(submissions: Sequence[Submission]) -> Rows:
+    """Average each example's scores over several runs on one split."""
+    if len(submissions) == 1:
+        return submissions[0].examples
+    averaged = []
+    for runs in zip(*(submission.examples for submission in submissions), strict=True):
+        metrics = [name for name in METRICS if name in runs[0]]
+        means = {name: fmean([run[name] for run in runs]) for name in metrics}
+        averaged.append({**runs[0], **means})
+    return averaged
 
 
-def _told_apart(rows: Sequence[Row]) -> list[Row]:
-    """Where one system stands on a board under several values of a setting, each row of that model names its own."""
-    namesakes: dict[tuple[object, str], list[dict[str, str]]] = defaultdict(list)
+def load_rows(store: Path | None = None, added: Iterable[Submission] = ()) -> list[Row]:
+    """Make a row of each shipped, stored and added submission, and of each reported line."""
+    rows = [submission_row(submission) for submission in find_submissions(store)]
+    rows += [replace(submission_row(submission), is_added=True) for submission in added]
+    return [*_name_differing_settings(_demote_untuned(rows)), *reported_rows()]
+
+
+def by_board(rows: Iterable[Row]) -> dict[Board, list[Row]]:
+    boards: dict[Board, list[Row]] = defaultdict(list)
     for row in rows:
-        namesakes[_model_on_board(row), row.system].append(_short_settings(row))
-    varied: dict[object, set[str]] = defaultdict(set)
-    for (model, _), settings in namesakes.items():
-        varied[model] |= {key for own in settings for key in own if any(own[key] != s.get(key) for s in settings)}
+        boards[row.board].append(row)
+    return dict(boards)
 
-    def with_settings(row: Row) -> Row:
-        named = [f"{key}={value}" for key, value in _short_settings(row).items() if key in varied[_model_on_board(row)]]
-        return replace(row, model=", ".join(filter(None, [row.model, *named])))
 
-    return list(map(with_settings, rows))
+def submission_row(submission: Submission) -> Row:
+    record, card = submission.record, submission.record.card
+    figures = figures_of(submission.examples)
+    intervals = intervals_of(submission.examples)
+    if record.seconds_per_example is not None:
+        figures[SECONDS] = record.seconds_per_example
+    if record.validation:
+        figures |= record.validation.metrics
+        intervals |= record.validation.intervals
+
+    model, track = _model_of(record), _track_of(record)
+    is_ablation = card.system in SCORE_ABLATIONS or ENTAILMENTWRITER_FORMAT in model
+    return Row(
+        system=card.system or card.name,
+        name=card.name,
+        model=model,
+        title=_title_of(record),
+        # Two users' files may share a name, but never a board.
+        benchmark=record.benchmark if named_benchmark(record.benchmark) else f"{record.benchmark} ({record.data})",
+        split=record.split,
+        provenance=record.provenance,
+        track=track,
+        judge=record.judge.name if record.judge else None,
+        judge_signature=record.judge.signature if record.judge else None,
+        validation=record.validation,
+        figures=figures,
+        intervals=intervals,
+        source=card.paper,
+        notes=_notes_of(record),
+        submissions=(submission,),
+        is_variant=is_ablation or track == ORACLE or record.earlier_training,
+    )
+
+
+def intervals_of(examples: Rows) -> dict[str, Interval]:
+    """Give the 95% interval of each metric that the examples have, in percent."""
+    groups = clusters(examples)
+    shares = {}
+    for name in METRICS:
+        if name in examples[0]:
+            shares[name] = mean_interval([example[name] for example in examples], groups)
+    if AUROC in measures(examples):
+        shares[AUROC] = auroc_interval(examples)
+    return {name: (100 * low, 100 * high) for name, (low, high) in shares.items()}
+
+
+def figures_of(examples: Rows) -> dict[str, float]:
+    """Give the means of per-example scores, over all and at each depth, and the measures that follow from them."""
+    figures = mean_metrics(examples) | measures(examples)
+    for depth, found in metrics_by_depth(examples).items():
+        figures |= {f"{name}@{depth}": value for name, value in found.items() if name in METRICS}
+    return figures
+
+
+def _model_of(record: Record) -> str:
+    model = record.card.base_model.rpartition("/")[2]
+    if record.rerun_by:
+        model = f"{model} rerun".strip()
+    if record.settings.get("input_format") == "entailmentwriter":
+        return _listed([model, ENTAILMENTWRITER_FORMAT])
+    return model
+
+
+def _title_of(record: Record) -> str:
+    """Prefer the name that the user chose to an import path such as `mine.py:Prover`."""
+    if run_name := getattr(record, "run_name", None):
+        return str(run_name)
+    return record.card.name if ":" in record.card.system and record.provenance == "run" else ""
+
+
+def _track_of(record: Record) -> str:
+    if record.fetched == GOLD:
+        return CEILING
+    if record.card.oracle:
+        return ORACLE
+    return OWN_RETRIEVAL if record.card.own_retrieval else STANDARD
+
+
+def _notes_of(record: Record) -> tuple[str, ...]:
+    notes = [f"{record.card.name}: {caveat}" for caveat in record.caveats if not record.card.oracle]
+    if record.rerun_by:
+        notes.append(f"Reruns are a third party's ({record.rerun_by}), not the paper's runs.")
+    if record.published_scores:
+        notes.append("The reruns' Intermediates and Overall by BLEURT are read from their files.")
+    return tuple(notes)
+
+
+def _listed(parts: Iterable[str]) -> str:
+    return ", ".join(part for part in parts if part)
+
+
+def _demote_untuned(rows: Sequence[Row]) -> list[Row]:
+    """Where a system has a row with settings chosen on dev, make variants of its other shipped rows."""
+    tuned = {(row.board, row.track, row.system) for row in rows if _is_tuned(row)}
+    demoted = []
+    for row in rows:
+        is_untuned = (row.board, row.track, row.system) in tuned and not _is_tuned(row)
+        demoted.append(replace(row, is_variant=True) if is_untuned and not row.is_own else row)
+    return demoted
+
+
+def _is_tuned(row: Row) -> bool:
+    return bool(row.record and row.record.chosen_on_dev)
+
+
+def _name_differing_settings(rows: Sequence[Row]) -> list[Row]:
+    """Where a system stands on a board under several values of a setting, add it to every row of that model."""
+    first_settings: dict[object, dict[str, str]] = {}
+    differing: dict[object, set[str]] = defaultdict(set)
+    for row in rows:
+        if row.title:
+            continue
+        settings = _short_settings(row)
+        first = first_settings.setdefault((_model_on_board(row), row.system), settings)
+        differing[_model_on_board(row)] |= {key for key, _ in settings.items() ^ first.items()}
+
+    renamed = []
+    for row in rows:
+        keys = differing[_model_on_board(row)]
+        named = [f"{key}={value}" for key, value in _short_settings(row).items() if key in keys]
+        renamed.append(replace(row, model=_listed([row.model, *named])))
+    return renamed
 
 
 def _model_on_board(row: Row) -> object:
-    return row.benchmark, row.split, row.track, row.model or row.system
+    return row.board, row.track, row.model or row.system
 
 
 def _short_settings(row: Row) -> dict[str, str]:
@@ -109,140 +274,42 @@ def _short_settings(row: Row) -> dict[str, str]:
     return {key: value for key, value in plain.items() if len(value) <= _LONGEST_SETTING_IN_LABEL}
 
 
-def figures_of(examples: Sequence[Mapping[str, Any]]) -> dict[str, float]:
-    by_depth = metrics_by_depth(examples)
-    depths = {
-        f"{name}@{depth}": value
-        for depth, found in by_depth.items()
-        for name, value in found.items()
-        if name in METRICS
-    }
-    return mean_metrics(examples) | measures(examples) | depths
-
-
-def intervals_of(examples: Sequence[Mapping[str, Any]]) -> dict[str, Interval]:
-    groups = clusters(examples)
-    intervals = {
-        name: mean_interval([row[name] for row in examples], groups) for name in METRICS if name in examples[0]
-    }
-    if AUROC in measures(examples):
-        intervals[AUROC] = auroc_interval(examples)
-    return {name: (100 * low, 100 * high) for name, (low, high) in intervals.items()}
-
-
-def submission_row(submission: Submission) -> Row:
-    record, card = submission.record, submission.record.card
-    variants = [
-        card.base_model.rpartition("/")[2],
-        ENTAILMENTWRITER_FORMAT * (record.settings.get("input_format") == "entailmentwriter"),
-    ]
-    seconds = {} if record.seconds_per_example is None else {SECONDS: record.seconds_per_example}
-    return Row(
-        system=card.system or card.name,
-        name=card.name,
-        model=", ".join(filter(None, variants)),
-        # Two users' files may share a name, but never a board.
-        benchmark=record.benchmark if record.benchmark in BENCHMARKS else f"{record.benchmark} ({record.data})",
-        split=record.split,
-        provenance=record.provenance,
-        track=CEILING
-        if record.fetched == GOLD
-        else ORACLE
-        if card.oracle
-        else OWN_RETRIEVAL
-        if card.own_retrieval
-        else STANDARD,
-        judge=record.judge.name if record.judge else None,
-        judge_signature=record.judge.signature if record.judge else None,
-        figures=figures_of(submission.examples) | seconds,
-        intervals=intervals_of(submission.examples),
-        source=card.paper,
-        submissions=(submission,),
-    )
-
-
 def reported_rows() -> list[Row]:
+    """Read the figures that are copied from papers."""
     rows = []
-    for path in sorted(Path(__file__).with_name("reported").glob("*.csv")):
+    for path in sorted(REPORTED_FOLDER.glob("*.csv")):
         with path.open(encoding="utf-8") as file:
-            for line in csv.DictReader(file):
-                about: dict[str, Any] = {
-                    key: line.pop(key) for key in ("system", "model", "benchmark", "split", "source")
-                }
-                track, tables = line.pop("track") or STANDARD, tuple(line.pop("tables").split())
-                cells = {name: cell.partition("±") for name, cell in line.items() if cell}
-                is_judged = any(name in cells for name in JUDGED_METRICS)
-                row = Row(
-                    **about,
-                    name=f"reported-{slug(about['system'])}-{digest(about)[:6]}",
-                    provenance="reported",
-                    track=track,
-                    tables=tables,
-                    judge=BLEURT if is_judged else None,
-                    judge_signature=OFFICIAL_JUDGE if is_judged else None,
-                    figures={name: float(value) for name, (value, _, _) in cells.items()},
-                    spread={name: float(spread) for name, (_, _, spread) in cells.items() if spread},
-                )
-                rows.append(row)
+            rows += [_reported_row(line) for line in csv.DictReader(file)]
     return rows
 
 
-def rows_json(rows: Sequence[Row]) -> str:
-    """Every row by itself, and apart from them the means over seeds that the boards show in their place."""
-    means = [row.to_dict() for row in merge_seeds(rows) if len(row.submissions) > 1]
-    return json.dumps({"rows": [row.to_dict() for row in rows], "means_over_seeds": means})
+def _reported_row(line: Mapping[str, str]) -> Row:
+    figures, spread = {}, {}
+    for name, cell in line.items():
+        if cell and name not in _TEXT_COLUMNS:
+            value, _, deviation = cell.partition("±")
+            figures[name] = float(value)
+            if deviation:
+                spread[name] = float(deviation)
 
-
-def merge_seeds(rows: Iterable[Row]) -> list[Row]:
-    """Submissions that differ only in their seed become one row, with the mean and the standard deviation."""
-    groups: dict[object, list[Row]] = defaultdict(list)
-    for row in rows:
-        groups[_identity(row)].append(row)
-    merged: list[Row] = []
-    for group in groups.values():
-        seeds = {submission.record.card.seed for row in group for submission in row.submissions}
-        merged += [_mean_row(group)] if len(group) > 1 and len(seeds - {None}) == len(group) else group
-    return merged
-
-
-def _identity(row: Row) -> object:
-    if not row.submissions:
-        return row.name
-    record = row.submissions[0].record
-    settings = {
-        key: {k: v for k, v in value.items() if k not in _PER_SEED_SETTINGS} if isinstance(value, dict) else value
-        for key, value in record.settings.items()
-    }
-    return (
-        row.label,
-        row.provenance,
-        row.track,
-        record.signature,
-        record.card.size,
-        record.card.training_data,
-        digest(settings),
-    )
-
-
-def _mean_row(group: Sequence[Row]) -> Row:
-    submissions = tuple(submission for row in group for submission in row.submissions)
-    values = {
-        name: [row.figures[name] for row in group]
-        for name in group[0].figures
-        if all(name in row.figures for row in group)
-    }
-    averaged = [
-        rows[0] | {name: fmean(row[name] for row in rows) for name in METRICS if name in rows[0]}
-        for rows in zip(*(submission.examples for submission in submissions), strict=True)
-    ]
-    intervals = intervals_of(averaged)
-    if AUROC in intervals:  # Scores of different models cannot be averaged, but their intervals' ends can.
-        low, high = (fmean(row.intervals[AUROC][end] for row in group) for end in (0, 1))
-        intervals[AUROC] = low, high
-    return replace(
-        group[0],
-        figures={name: fmean(found) for name, found in values.items()},
-        spread={name: stdev(found) for name, found in values.items()},
-        intervals=intervals,
-        submissions=submissions,
+    is_judged = any(name in figures for name in JUDGED_METRICS)
+    identity = digest({column: line[column] for column in _NAMING_COLUMNS})
+    return Row(
+        system=line["system"],
+        name=f"reported-{slug(line['system'])}-{identity[:6]}",
+        model=line["model"],
+        title=line["label"],
+        benchmark=line["benchmark"],
+        split=line["split"],
+        provenance="reported",
+        track=line["track"] or STANDARD,
+        judge=BLEURT if is_judged else None,
+        judge_signature=OFFICIAL_JUDGE if is_judged else None,
+        figures=figures,
+        spread=spread,
+        source=line["source"],
+        cite=line["cite"],
+        notes=(line["note"],) if line["note"] else (),
+        tables=tuple(line["tables"].split()),
+        is_variant=bool(line["variant"]) or line["system"] in SCORE_ABLATIONS or line["track"] == ORACLE,
     )

@@ -1,25 +1,41 @@
-"""A table, before it has a format. Rows are ranked, and marked best and second, only within a section."""
+"""A table, before it has a format."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from ..metrics.judges import OVERLAP
-from ..metrics.names import AUROC, LABELS, NO_DEPTH, PROOF_LENGTH, SECONDS
+from ..harness.outline import printable
+from ..metrics.names import AUROC, LABELS, NO_DEPTH
 from ..metrics.statistics import Interval
-from .rows import CEILING, ORACLE, OWN_RETRIEVAL, STANDARD, Row
+from ..metrics.validity.verdicts import VALID_PROOFS, VALID_STEPS
+from .rows import Row
+
+FLOOR_SYSTEMS = ("all-facts", "bm25")
+VALIDITY = (VALID_STEPS, VALID_PROOFS)
+BY_PEOPLE = "valid_steps_by_people"
+HEADLINES = ("overall_all_correct", "full_accuracy", "proof_accuracy", "answer_accuracy", AUROC, VALID_STEPS)
+"""The metrics that rank a table, the most telling first."""
+MAIN_FIGURE = "main_figure"
+"""The column of a table that has each board's own headline in it."""
+EMPTY = "–"
+BELOW_FLOOR = "†"
 
 Place = Literal["best", "second"]
-_PLACES: tuple[Place, ...] = ("best", "second")
-FLOOR_SYSTEMS = ("all-facts", "bm25")
-_HEADLINES = ("overall_all_correct", "full_accuracy", "proof_accuracy", "answer_accuracy", AUROC, "valid_steps")
-_TRACKS = {
-    STANDARD: "",
-    OWN_RETRIEVAL: "own retrieval",
-    ORACLE: "oracles, which see the gold",
-    CEILING: "ceiling, the gold against itself",
+
+_HEADINGS = {
+    BY_PEOPLE: ("Valid steps,", "by people"),
+    MAIN_FIGURE: ("Score", ""),
 }
+
+
+def one_line(text: str) -> str:
+    """Make a user's text safe to print on one line."""
+    return printable(" ".join(text.split()))
+
+
+def range_text(interval: Interval) -> str:
+    return f"{interval[0]:.1f}–{interval[1]:.1f}"
 
 
 @dataclass(frozen=True)
@@ -30,12 +46,21 @@ class Column:
     def heading(self) -> tuple[str, str]:
         """Two lines: `Leaves` over `F1`, or `Answer` over a depth."""
         name, _, depth = self.key.partition("@")
+        if name in _HEADINGS:
+            return _HEADINGS[name]
         first, _, rest = LABELS[name].partition(" ")
-        return first, depth if depth == NO_DEPTH else f"depth {depth}" if depth else rest
+        if not depth:
+            return first, rest
+        return first, depth if depth == NO_DEPTH else f"depth {depth}"
 
     @property
     def label(self) -> str:
         return " ".join(self.heading).strip()
+
+    @property
+    def is_validity(self) -> bool:
+        """Whether it holds a checker's figure, which stands apart from the official ones."""
+        return self.key in VALIDITY
 
 
 @dataclass(frozen=True)
@@ -46,10 +71,15 @@ class Cell:
     place: Place | None = None
     beats: str = ""
     """In a comparison, the letters of the systems that this one is significantly above."""
+    is_estimate: bool = False
+    """Whether a judge other than the official one made it. Every format marks such a figure."""
 
-    def text(self) -> str:
+    def text(self, estimate_sign: str = "≈") -> str:
         digits = 3 if 0 < self.value < 0.05 else 1
-        return f"{self.value:.{digits}f}" + ("" if self.spread is None else f" ± {self.spread:.{digits}f}")
+        text = f"{self.value:.{digits}f}"
+        if self.spread is not None:
+            text += f" ± {self.spread:.{digits}f}"
+        return estimate_sign + text if self.is_estimate else text
 
 
 @dataclass(frozen=True)
@@ -59,12 +89,36 @@ class Line:
     cells: Mapping[str, Cell]
     rank: str = ""
     row: Row | None = None
+    marks: Sequence[str] = ()
+    """What follows the label and is no part of the name, such as `[2 failed]`."""
+    runs: str = ""
+    """For a mean, what it is the mean of, such as `5 seeds, range 30.1–32.4`."""
+    paper_label: str = ""
+    """What the paper calls the row. Leading spaces indent it."""
+    beside: Row | None = None
+    """A second row that has a figure on this line."""
+
+    @property
+    def marked_label(self) -> str:
+        return " ".join([self.label, *self.marks])
+
+    @property
+    def full_kind(self) -> str:
+        return f"{self.kind}, {self.runs}" if self.runs else self.kind
 
 
 @dataclass(frozen=True)
 class Section:
+    """Lines that may be ranked against each other."""
+
     title: str
     lines: Sequence[Line]
+    board: str = ""
+    """In a table of several boards, which one this is."""
+
+    @property
+    def heading(self) -> str:
+        return "; ".join(part for part in (self.board, self.title) if part)
 
 
 @dataclass(frozen=True)
@@ -75,6 +129,11 @@ class Gap:
     command: str
 
 
+class Remark(NamedTuple):
+    sentence: str
+    command: str = ""
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -82,78 +141,66 @@ class Table:
     columns: Sequence[Column]
     sections: Sequence[Section]
     gaps: Sequence[Gap] = ()
-    notes: Sequence[str] = field(default=())
+    notes: Sequence[str] = ()
+    """What a reader needs in order not to misread the figures. They go into a caption."""
+    hints: Sequence[str] = ()
+    """Where to learn more. They stay out of a caption."""
+    ranked_by: str | None = None
+    """The metric that was asked for in place of the headline."""
+    paper_caption: str = ""
+    """Only the paper's tables have one. They keep the paper's order and layout."""
+    is_brief: bool = False
+    """Whether its text is to fit one screen."""
+    left_out: int = 0
+    """How many rows `--all` would add."""
+
+    @property
+    def lines(self) -> list[Line]:
+        lines: list[Line] = []
+        for section in self.sections:
+            lines += section.lines
+        return lines
 
     @property
     def rows(self) -> list[Row]:
-        return [line.row for section in self.sections for line in section.lines if line.row]
+        return [line.row for line in self.lines if line.row]
 
     @property
-    def headline_first(self) -> list[Column]:
-        """For narrow screens, which show only the first figure without scrolling."""
-        headline = next((Column(key) for key in _HEADLINES if Column(key) in self.columns), None)
-        has_depths = any("@" in column.key for column in self.columns)
-        return sorted(self.columns, key=lambda column: has_depths or column != headline)
+    def shows_ranks(self) -> bool:
+        is_in_rank_order = not self.paper_caption or self.ranked_by is not None
+        return is_in_rank_order and any(line.rank for line in self.lines)
+
+    @property
+    def headline(self) -> Column | None:
+        return self._first_of([self.ranked_by, *HEADLINES, MAIN_FIGURE])
 
     @property
     def interval_column(self) -> Column | None:
         """The one column whose interval there is room for in print."""
-        shown = {key for s in self.sections for line in s.lines for key, cell in line.cells.items() if cell.interval}
-        return next((Column(key) for key in _HEADLINES if key in shown), None)
+        with_intervals: set[str] = set()
+        for line in self.lines:
+            with_intervals |= {key for key, cell in line.cells.items() if cell.interval}
+        return self._first_of(key for key in (self.ranked_by, *HEADLINES, MAIN_FIGURE) if key in with_intervals)
 
+    @property
+    def headline_first(self) -> list[Column]:
+        """The columns for narrow screens, which show only the first figure without scrolling."""
+        if any("@" in column.key for column in self.columns):
+            return list(self.columns)
+        return sorted(self.columns, key=lambda column: column != self.headline)
 
-def ranked_sections(rows: Iterable[Row], columns: Sequence[Column], *, prefix: str = "") -> list[Section]:
-    """One section for each track and judge, so that an estimate never shares a ranking with an official score."""
-    is_judged = any(column.key == "overall_all_correct" for column in columns)
-    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in rows:
-        if any(column.key in row.figures for column in columns):
-            groups[row.track, _judge_title(row) if is_judged else ""].append(row)
-    order = sorted(groups, key=lambda key: ([*_TRACKS, key[0]].index(key[0]), key[1]))
-    return [
-        Section(
-            "; ".join(filter(None, [prefix, _TRACKS.get(track, track), judge])), _ranked(groups[track, judge], columns)
-        )
-        for track, judge in order
-    ]
+    @property
+    def remarks(self) -> list[Remark]:
+        """All that stands under the table."""
+        return [*map(Remark, self.notes), *map(Remark, self.hints), *self.gap_remarks]
 
+    @property
+    def gap_remarks(self) -> list[Remark]:
+        filled_by = defaultdict(list)
+        for gap in self.gaps:
+            filled_by[gap.command].append(gap.what)
+        return [Remark(f"Not run yet: {'; '.join(whats)}. To fill:", command) for command, whats in filled_by.items()]
 
-def _judge_title(row: Row) -> str:
-    if row.judge == OVERLAP:
-        return "overlap judge: Intermediates and Overall are estimates"
-    return f"not official: {row.judge_signature}" if row.is_estimate else "BLEURT, the official judge"
-
-
-def _ranked(rows: list[Row], columns: Sequence[Column]) -> list[Line]:
-    keys = [column.key for column in columns]
-    headline = next((key for key in _HEADLINES if key in keys and all(key in row.figures for row in rows)), None)
-    places = {key: _places([row.figures[key] for row in rows if key in row.figures], key) for key in keys}
-    if headline:
-        rows = sorted(rows, key=lambda row: [-row.figures.get(key, 0) for key in (headline, *keys)])
-    lines = []
-    for row in rows:
-        cells = {
-            key: Cell(value, row.spread.get(key), row.intervals.get(key), places[key].get(round(value, 1)))
-            for key in keys
-            if (value := row.figures.get(key)) is not None
-        }
-        above = sum(other.figures[headline] > row.figures[headline] + 1e-9 for other in rows) if headline else 0
-        is_floor = row.system in FLOOR_SYSTEMS and row.provenance == "run"
-        notes = [row.provenance, "floor" * is_floor, f"{len(row.submissions)} seeds" * (len(row.submissions) > 1)]
-        rank = str(above + 1) if headline and row.track != CEILING else ""
-        lines.append(Line(_distinct_label(row, rows), ", ".join(filter(None, notes)), cells, rank, row))
-    return lines
-
-
-def _distinct_label(row: Row, rows: Sequence[Row]) -> str:
-    if sum((other.label, other.provenance) == (row.label, row.provenance) for other in rows) == 1:
-        return row.label
-    return f"{row.label} [{row.name if row.submissions else row.source.rpartition(', ')[0]}]"
-
-
-def _places(values: Sequence[float], key: str) -> dict[float, Place]:
-    """By the figure as it is shown, so that two cells that read alike are marked alike."""
-    if len(values) < 2 or key == PROOF_LENGTH:
-        return {}
-    order = sorted({round(value, 1) for value in values}, reverse=key != SECONDS)
-    return dict(zip(order, _PLACES[: len(values) - 1], strict=False))
+    def _first_of(self, keys: Iterable[str | None]) -> Column | None:
+        columns = (Column(key) for key in keys if key)
+        return next((column for column in columns if column in self.columns), None)

@@ -1,95 +1,124 @@
 """Write the site: boards, the paper's tables, a page for each system, and the proof viewer."""
 
+import gc
 import multiprocessing
+import os
 import shutil
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-from ...harness.benchmarks.downloads import without_downloads
-from ...harness.errors import InputError, log
+from ...harness.benchmarks import GENERATED, RULETAKER, TASK_1, TASK_2, TASK_3
+from ...harness.errors import InputError
 from ...harness.storage import digest
-from ...metrics.names import AUROC
-from ..boards import build_boards
-from ..formats import remarks
+from ..boards import board_name, build_boards
 from ..paper_tables import PAPER_TABLES, build_paper_table
-from ..plots import draw_plot, plotted_rows
-from ..rescoring import Reader
-from ..rows import CEILING, Row
+from ..plots import BY_LENGTH, draw_plot, plots_of_boards
+from ..rows import Row
 from ..submission import slug
 from ..table import Table
-from .viewer_data import board_data, script, submission_data
+from ..view import View
+from .viewer_data import viewer_jobs, write_board_data, write_catalogue
 
 _MARKER = ".proofarena-site"
+_FRONT_PAGE = [(benchmark, "test") for benchmark in (TASK_1, TASK_2, TASK_3, RULETAKER, GENERATED)]
+_PANELS_ACROSS = {"": 4, "-narrow": 1}
+_MOST_WORKERS = 4
 
 
 def build_site(folder: Path, rows: Sequence[Row]) -> None:
+    """Write the whole site into a new folder, or one that an earlier build wrote."""
     _clear(folder)
     shutil.copytree(Path(__file__).with_name("static"), folder / "static", copy_function=shutil.copyfile)
+    (folder / "data").mkdir()
+    full_boards = build_boards(rows, View(shows_all=True))
+    jobs = viewer_jobs(full_boards)
+
+    # The viewer's data is most of the work. Workers take it a board at a time, while this process draws the plots.
+    workers = min(os.cpu_count() or 1, _MOST_WORKERS)
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker) as pool:
+        largest_first = sorted(jobs, key=lambda job: -job.examples)
+        written = {job.board: pool.submit(write_board_data, folder / "data", job) for job in largest_first}
+        plots = plots_of_boards(rows)
+        _write_plots(folder, plots)
+        viewable = write_catalogue(folder / "data", [written[job.board].result() for job in jobs])
+    _write_pages(folder, rows, full_boards, viewable=viewable, plotted=set(plots))
+
+
+def system_page(system: str) -> str:
+    """Name a system's page. Two names with one slug get different pages."""
+    plain = slug(system)
+    return f"system-{plain}.html" if plain == system else f"system-{plain}-{digest(system)[:6]}.html"
+
+
+def _start_worker() -> None:
+    """A worker makes millions of small objects and hardly a cycle, so collecting would only cost time."""
+    gc.disable()
+
+
+def _write_plots(folder: Path, plots: Mapping[str, Sequence[Row]]) -> None:
+    for board, rows in plots.items():
+        for suffix, across in _PANELS_ACROSS.items():
+            image = draw_plot(BY_LENGTH, rows, "svg", panels_across=across)
+            (folder / f"plot-{board}{suffix}.svg").write_bytes(image)
+
+
+def _write_pages(
+    folder: Path, rows: Sequence[Row], full_boards: Sequence[Table], *, viewable: set[str], plotted: set[str]
+) -> None:
     boards = build_boards(rows)
     tables = [build_paper_table(name, rows) for name in PAPER_TABLES]
-    plotted = {board.name: plotted_rows(rows, board.rows[0].benchmark, board.rows[0].split) for board in boards}
-    # The two slow parts, side by side.
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as helper:
-        plots = helper.submit(_write_plots, folder, plotted)
-        viewable = _write_viewer_data(folder / "data", boards)
-        plots.result()
-    pages = _Pages(folder, boards=boards, tables=tables, viewable=viewable)
+    front_names = [board_name(board) for board in _FRONT_PAGE]
+    front = [board for board in boards if board.name in front_names] or boards
+    pages = _Pages(folder, viewable)
 
-    pages.write("index.html", "index.html")
+    pages.write("index.html", "index.html", front=front, boards=boards, tables=tables)
     pages.write("viewer.html", "viewer.html")
-    for board in boards:
-        pages.write(f"board-{board.name}.html", "table.html", table=board, has_plot=bool(plotted[board.name]))
+    for board, in_full in zip(boards, full_boards, strict=True):
+        has_plot = board.name in plotted
+        pages.write(f"board-{board.name}.html", "table.html", table=board, in_full=in_full, has_plot=has_plot)
     for table in tables:
-        pages.write(f"table-{table.name}.html", "table.html", table=table, has_plot=False)
+        pages.write(f"table-{table.name}.html", "table.html", table=table, in_full=None, has_plot=False)
+
     systems = defaultdict(list)
     for row in rows:
         systems[row.system].append(row)
     for system, its_rows in systems.items():
-        pages.write(
-            system_page(system), "system.html", system=system, rows=its_rows, its_boards=_lines_of(system, boards)
-        )
+        narrowed = [_lines_of(system, board) for board in full_boards]
+        its_boards = [board for board in narrowed if board.sections]
+        pages.write(system_page(system), "system.html", system=system, rows=its_rows, its_boards=its_boards)
 
 
-def _write_plots(folder: Path, rows_by_board: Mapping[str, Sequence[Row]]) -> None:
-    for name, rows in rows_by_board.items():
-        for suffix, across in (("", 4), ("-narrow", 1)) if rows else ():
-            (folder / f"plot-{name}{suffix}.svg").write_bytes(draw_plot("by-length", rows, "svg", panels_across=across))
-
-
-def system_page(system: str) -> str:
-    plain = slug(system)
-    return f"system-{plain if plain == system else f'{plain}-{digest(system)[:6]}'}.html"
-
-
-def _lines_of(system: str, boards: Sequence[Table]) -> list[tuple[Table, list[Any]]]:
-    found = (
-        (b, [(s, line) for s in b.sections for line in s.lines if line.row and line.row.system == system])
-        for b in boards
-    )
-    return [(board, lines) for board, lines in found if lines]
+def _lines_of(system: str, board: Table) -> Table:
+    """Cut a board down to one system's lines, which keep their ranks."""
+    sections = []
+    for section in board.sections:
+        lines = [line for line in section.lines if line.row and line.row.system == system]
+        if lines:
+            sections.append(replace(section, lines=lines))
+    return replace(board, sections=sections, gaps=(), hints=())
 
 
 class _Pages:
-    def __init__(self, folder: Path, **shared: Any) -> None:
+    def __init__(self, folder: Path, viewable: set[str]) -> None:
         self._folder = folder
         templates = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
         self._jinja = jinja2.Environment(
             loader=templates, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
-        self._jinja.globals.update(shared, remarks=remarks, system_page=system_page)
+        self._jinja.globals.update(viewable=viewable, system_page=system_page)
 
-    def write(self, name: str, template: str, **values: Any) -> None:
+    def write(self, name: str, template: str, **values: object) -> None:
         page = self._jinja.get_template(template).render(values)
         (self._folder / name).write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def _clear(folder: Path) -> None:
-    """Only what an earlier build wrote is removed, so no stale page stays and no file of the user's goes."""
+    """Remove only what an earlier build wrote, so that no stale page stays and no file of the user's goes."""
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / _MARKER).exists() and any(folder.iterdir()):
         raise InputError("The folder holds other files. Give --site a new or empty one.", path=folder)
@@ -99,33 +128,3 @@ def _clear(folder: Path) -> None:
     for pattern in ("board-*.html", "table-*.html", "system-*.html", "plot-*.svg"):
         for stale in folder.glob(pattern):
             stale.unlink()
-
-
-def _write_viewer_data(folder: Path, boards: Sequence[Table]) -> dict[str, Any]:
-    """Returns the viewer's catalogue: for each board whose data is at hand, its title and its submissions."""
-    folder.mkdir()
-    reader, catalogue, skipped = Reader(), dict[str, Any](), []
-    for board in boards:
-        systems: dict[str, str] = {}
-        labels = Counter(row.label for row in board.rows for _ in row.submissions)
-        # Our runs first: they are what a visitor most likely came to read.
-        rows = sorted(board.rows, key=lambda row: (row.track == CEILING, row.provenance != "run"))
-        for row, submission in [(r, s) for r in rows if AUROC not in r.figures for s in r.submissions]:
-            try:
-                with without_downloads():
-                    split, entries, judge = reader.open(submission)
-                data = submission_data(submission, split, entries, judge)
-            except InputError as error:
-                skipped.append(f"{submission.record.card.name}: {error}")
-                continue
-            name = slug(submission.record.card.name)
-            (folder / f"system-{name}.js").write_text(script(f"system-{name}", data))
-            if not systems:
-                (folder / f"board-{board.name}.js").write_text(script(f"board-{board.name}", board_data(split)))
-            systems[name] = row.label if labels[row.label] == 1 else f"{row.label} [{submission.record.card.name}]"
-        if systems:
-            catalogue[board.name] = {"title": board.title, "systems": list(systems.items())}
-    (folder / "catalogue.js").write_text(script("catalogue", catalogue))
-    if skipped:
-        log.warning("The viewer leaves out %d submissions. The first, %s", len(skipped), skipped[0])
-    return catalogue

@@ -42,6 +42,11 @@ function filtersFor(systems) {
     ["points lost", has((example) => example.scores.at(-1) < 100)],
     ["wholly right", has((example) => example.scores.at(-1) === 100)],
   ]);
+  if (systems.some((system) => system.checker)) {
+    filters.set("valid proof", has((example) => example.valid === true));
+    filters.set("valid proof, points lost", has((example) => example.valid === true && example.scores.at(-1) < 100));
+    filters.set("invalid step", has((example) => example.predicted.some(([, , , , verdict]) => verdict?.reason)));
+  }
   if (systems.length === 2) {
     filters.set("the two differ", (index) => new Set(systems.map((s) => String(s.examples[index].scores))).size > 1);
   }
@@ -49,16 +54,24 @@ function filtersFor(systems) {
   return filters;
 }
 
-function drawTree(rows, facts, words) {
+// A checker's verdict on a step. It is no part of the official scores, so it has a line and signs of its own.
+function drawVerdict({ reason, score }, checker) {
+  const odds = checker.isExact || score === null ? "" : ` (${score.toFixed(2)})`;
+  const words = reason ? `○ not valid, ${reason}: ${checker.meanings[reason]}` : "● valid";
+  return element("span", { className: `verdict${reason ? " invalid" : ""}` }, words + odds);
+}
+
+function drawTree(rows, facts, words, checker) {
   if (!rows.length) return element("p", { className: "note" }, "No proof.");
   const tree = element("ul", { className: "tree" });
   const lists = [tree];
-  for (const [depth, name, text, verdicts] of rows) {
+  for (const [depth, name, text, verdicts, validity] of rows) {
     const marks = Object.entries(verdicts).map(([part, isRight]) =>
       element("span", { className: `mark ${isRight ? "right" : "wrong"}` }, `${isRight ? "✓" : "✗"} ${part} ${words[isRight]}`));
     const isWrong = Object.values(verdicts).includes(0);
     const node = element("div", { className: `node${isWrong ? " wrong" : ""}` },
-      element("b", {}, depth > MAX_INDENT ? `level ${depth}, ${name} ` : `${name} `), text ?? facts[name], " ", ...marks);
+      element("b", {}, depth > MAX_INDENT ? `level ${depth}, ${name} ` : `${name} `), text ?? facts[name], " ", ...marks,
+      validity && drawVerdict(validity, checker));
     const level = Math.min(depth, MAX_INDENT);
     lists[level] ??= lists[level - 1].lastChild.appendChild(element("ul"));
     lists.length = level + 1;
@@ -74,8 +87,11 @@ function drawPrediction(system, label, index, facts) {
   return element("section", { className: "prediction" },
     element("h3", {}, label),
     example.answer !== null && element("p", {}, `Answer: ${example.answer}`),
-    drawTree(example.predicted, facts, ["wrong", "right"]),
+    drawTree(example.predicted, facts, ["wrong", "right"], system.checker),
     element("p", { className: "note" }, scores, system.caveat && `. ${system.caveat}`),
+    system.checker && element("p", { className: "note validity" },
+      `The proof is ${example.valid ? "valid" : "not valid"} by the ${system.checker.name} checker, which is not official. `,
+      system.checker.agreement),
     reasons.length > 0 && element("h4", {}, "Why points were lost"),
     element("ul", { className: "reasons" }, ...reasons));
 }
