@@ -21,6 +21,7 @@ _CITED_SYSTEMS = {
     **dict.fromkeys(("nlproofs", "stepwise", "single-shot", *SCORE_ABLATIONS), _PAPER),
 }
 _SPELLINGS = {"nlproofs": "NLProofS", "bm25": "BM25"}
+_SYSTEM_NAME = re.compile("^[^ +]+")
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # After a row's `\\`, these would be its arguments.
@@ -225,8 +226,7 @@ def _method(line: Line, table: Table) -> str:
 
 
 def _spelt_for_print(line: Line) -> str:
-    system, space, rest = line.label.partition(" ")
-    return _SPELLINGS.get(system, system) + space + rest
+    return _SYSTEM_NAME.sub(lambda match: _SPELLINGS.get(match[0], match[0]), line.label)
 
 
 def _cite_of(row: Row) -> str:

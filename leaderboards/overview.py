@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .boards import benchmark_caveats
 from .ranking import shared_headline
-from .rows import STANDARD, Row
+from .rows import OWN_RETRIEVAL, STANDARD, Row
 from .table import BELOW_FLOOR, MAIN_FIGURE, Column, Line, Section, Table
 
 _HINTS = (
@@ -38,14 +38,17 @@ def _highlights(board: Table) -> list[Line]:
     own = {row.name for row in board.rows if row.is_own}
     if board.rows[0].split != "test" and not own:
         return []
-    standard = [section for section in board.sections if _rows_of(section.lines)[0].track == STANDARD]
     chosen = set(own)
-    for position, section in enumerate(standard):
+    for section in board.sections:
         rows = _rows_of(section.lines)
-        leaders = rows[:2] if position == 0 else rows[:1]
-        runs = [row for row in rows if row.provenance == "run"]
-        floors = [row for row in rows if row.is_floor]
-        chosen |= {row.name for row in (*leaders, *runs[:1], *floors)}
+        leader = rows[0]
+        if leader.track == STANDARD:
+            leaders = rows[:1] if leader.is_estimate else rows[:2]
+            runs = [row for row in rows if row.provenance == "run"]
+            floors = [row for row in rows if row.is_floor]
+            chosen |= {row.name for row in (*leaders, *runs[:1], *floors)}
+        elif leader.track == OWN_RETRIEVAL and not leader.is_estimate:
+            chosen.add(leader.name)
     return [line for line in board.lines if line.row and line.row.name in chosen]
 
 

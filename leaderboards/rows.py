@@ -130,7 +130,8 @@ def load_rows(store: Path | None = None, added: Iterable[Submission] = ()) -> li
     """Make a row of each shipped, stored and added submission, and of each reported line."""
     rows = [submission_row(submission) for submission in find_submissions(store)]
     rows += [replace(submission_row(submission), is_added=True) for submission in added]
-    return [*_name_differing_settings(_demote_untuned(rows)), *reported_rows()]
+    rows = _name_differing_settings(_demote_untuned(rows))
+    return [*_name_own_retrieval(rows), *reported_rows()]
 
 
 def by_board(rows: Iterable[Row]) -> dict[Board, list[Row]]:
@@ -261,6 +262,17 @@ def _name_differing_settings(rows: Sequence[Row]) -> list[Row]:
         keys = differing[_model_on_board(row)]
         named = [f"{key}={value}" for key, value in _short_settings(row).items() if key in keys]
         renamed.append(replace(row, model=_listed([row.model, *named])))
+    return renamed
+
+
+def _name_own_retrieval(rows: Sequence[Row]) -> list[Row]:
+    """Add `+IR` to a system that retrieves its own facts, where it also stands on the board without doing so."""
+    standard = {(row.board, row.system) for row in rows if row.track == STANDARD}
+    renamed = []
+    for row in rows:
+        if row.track == OWN_RETRIEVAL and not row.title and (row.board, row.system) in standard:
+            row = replace(row, title=replace(row, system=f"{row.system}+IR").label)
+        renamed.append(row)
     return renamed
 
 

@@ -89,7 +89,7 @@ def test_sorting_by_keyboard_keeps_the_judges_apart(page):
 
     def sections():
         return page.evaluate(
-            "[...document.querySelectorAll('tbody')]"
+            "[...document.querySelector('table').tBodies]"
             ".map((b) => [...b.rows].slice(1).map((r) => r.cells[3].dataset.value))"
         )
 
