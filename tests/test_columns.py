@@ -6,6 +6,7 @@ import pytest
 
 import proofarena
 from proofarena.harness.benchmarks import load_split
+from proofarena.harness.inputs.predictions import read_predictions
 from support.helpers import IDS, QUESTIONS, TREES, WRITER, cli, jsonl, read_jsonl, refusal, write
 from support.sheets import sheet
 
@@ -67,6 +68,7 @@ def test_a_prediction_wins_over_the_gold_beside_it(name, save):
         rows(gold_proof=GOLD, target=GOLD, expected_output=GOLD, proof=MINE),
         rows(proof=MINE, proofs=[[proof] for proof in GOLD]),
         rows(proof=MINE, output=REPLIES),
+        rows(proof=MINE, predictions=[[proof, OTHER[0]] for proof in MINE]),
         rows(proof=MINE, prediction=REPLIES),
         rows(proof=GOLD, prediction=MINE, response=REPLIES),
         rows(proof=GOLD, prediction=MINE, predicted_proof=MINE),
@@ -198,6 +200,14 @@ def test_a_benchmarks_own_rows_get_a_warning_and_right_answers_do_not():
     one_step = [{"hypothesis": "h", "context": ["a", "b"], "proof": "sent1 -> hypothesis;"}]
     benchmark = write("b.jsonl", jsonl(one_step))
     assert "copy the gold" in scored(jsonl(one_step), "--benchmark", benchmark, "--judge", "overlap")[1]
+
+
+def test_a_benchmark_with_no_gold_still_needs_proofs_and_keeps_answers():
+    problems = [{key: row[key] for key in ("id", "hypothesis", "context")} for row in QUESTION_ROWS]
+    benchmark = write("b.jsonl", jsonl(problems))
+    entries = read_predictions(write("p", jsonl(questions(answer=RIGHT, proof=RIGHT_PROOFS))), load_split(benchmark))
+    assert [entry.prediction.answer for entry in entries] == RIGHT
+    assert "--column mine" in refusal("score", write("p", jsonl(questions(mine=MINE))), "--benchmark", benchmark)
 
 
 def test_two_proofs_on_a_line_get_a_warning():

@@ -11,7 +11,7 @@ from .column_names import PROBLEM_NAMES, Role, is_the_output_itself
 from .columns import ABSENT, Column, column_names, find_name, value_at
 from .placement import PlacedRow
 from .reading import Reading
-from .target import Target
+from .target import Target, has_no_gold
 from .values import ANSWERS, PROOFS, Kind
 
 # A user's own parser and ours may read a few replies differently.
@@ -84,6 +84,8 @@ def choose_columns(rows: Sequence[PlacedRow], split: Target, reading: Reading, *
     proofs = chooser.choose(PROOFS, reading.column)
     if split.has_answers:
         return _without_stray_gold(Layout(proofs, chooser.choose(ANSWERS, reading.answer_column), names))
+    if has_no_gold(split):
+        return Layout(proofs, chooser.choose(ANSWERS, reading.answer_column), names)
     if reading.answer_column:
         raise InputError(f"{split} has no answers to score. Leave out --answer-column.")
     layout = Layout(proofs, Choice(ANSWERS), names)
@@ -161,7 +163,7 @@ class _Chooser:
 
     def _is_other(self, column: Column) -> bool:
         """Whether it holds the other kind, as a column `prediction` of answers does."""
-        if not self.split.has_answers:
+        if not (self.split.has_answers or has_no_gold(self.split)):
             return False
         if column.kind is PROOFS and any(isinstance(column.value(row), int | float) for row in column.sample):
             return True
@@ -189,7 +191,7 @@ def _best_named(named: Sequence[Column], plain: Sequence[Column]) -> Column:
     if own and not any(column.found_share for column in named):
         return own
     best = _the_only([column for column in named if not any(_was_parsed(other, column) for other in named)])
-    if own and _was_parsed(own, best):
+    if own and (own.equals(best) or _was_parsed(own, best)):
         return own
     if not plain or best.role is Role.PREDICTION or plain[0].equals(best):
         return best

@@ -74,6 +74,8 @@ class EntryReader:
             fields["answer"] = self._answer(row, str(fields["proof"]))
             if fields["answer"] is None and "attempts" not in fields:
                 return self._failure(row, self._why_no_answer(row))
+        elif self.layout.answers.read:
+            fields["answer"] = self._answer(row, str(fields["proof"]))
         entry = Entry.from_json(fields)
         require_fit_for(entry, row.example, self.split)
         return entry

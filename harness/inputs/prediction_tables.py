@@ -25,6 +25,7 @@ _LETTER = re.compile(r"\s*\(?[A-E]\)?\s*")
 # Cells that hold an object or a list when a data set's rows are saved as a table.
 _NESTED_NAMES = ("meta", "context", "facts", "triples", "worldtree_provenance", "proofs", "slots", "attempts")
 _MOST_WITH_TWO_PROOFS = 0.1
+_MOST_COLUMNS_OF_PROOFS = 3
 
 
 def read_table(path: Path, lines: Sequence[Line], header: Header) -> list[Record]:
@@ -80,7 +81,9 @@ def refuse_columns(path: Path, rows: Sequence[Row], delimiter: str, *, start: in
     filled = [row for row in rows if without_padding(row.cells)]
     spans = [without_padding(row.cells[start : len(row.cells) - after]) for row in filled]
     with_two_proofs = [row for row, cells in zip(filled, spans, strict=True) if _has_two_proofs(cells)]
-    if len(with_two_proofs) > _MOST_WITH_TWO_PROOFS * len(filled):
+    # Some models go on after the hypothesis. Proofs that were cut at every step show that by their many cells.
+    is_cut_at_steps = any(len(cells) > _MOST_COLUMNS_OF_PROOFS for cells in spans)
+    if len(with_two_proofs) > (0.5 if is_cut_at_steps else _MOST_WITH_TWO_PROOFS) * len(filled):
         raise _unnamed_columns(path, with_two_proofs[0])
     if with_other_text := _most(filled, [_has_other_column(cells, delimiter) for cells in spans]):
         raise _unnamed_columns(path, with_other_text)

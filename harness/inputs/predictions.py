@@ -16,7 +16,7 @@ from .placement import PlacedRow, place_rows, require_all_examples
 from .prediction_text import read_text_records
 from .reading import AS_WRITTEN, Reading
 from .records import Record, holds_records, read_values
-from .target import Target, allows_own_facts
+from .target import Target, allows_own_facts, has_no_gold
 from .text import at_line
 from .values import ANSWERS, PROOF_LIKE, translate
 
@@ -88,7 +88,7 @@ def _with_authors_ids(path: Path, records: Iterator[Record], split: Target, read
 def _require_columns(layout: Layout, split: Target, reading: Reading) -> None:
     if "error" in layout.names and set(layout.names) <= {"id", "error"}:
         return
-    if split.is_scored_as_trees and not layout.proofs.read:
+    if _needs_proofs(layout, split) and not layout.proofs.read:
         raise InputError(f"There is no 'proof' among {listed_names(layout.names)}. {_how_to_name(layout.proofs)}")
     has_attempts = any(name.startswith("attempts") for name in layout.names)
     may_extract = reading.extract and layout.proofs.read
@@ -101,6 +101,12 @@ def _require_columns(layout: Layout, split: Target, reading: Reading) -> None:
         )
 
 
+def _needs_proofs(layout: Layout, split: Target) -> bool:
+    if has_no_gold(split):
+        return not any(column.found_share for column in layout.answers.read)
+    return split.is_scored_as_trees
+
+
 def _how_to_name(choice: Choice) -> str:
     example = f", as in {choice.kind.flag} {choice.passed_over[0].name}" if choice.passed_over else ""
     return f"Put the {choice.kind.noun}s under that name, or name their key with {choice.kind.flag}{example}."
@@ -108,7 +114,7 @@ def _how_to_name(choice: Choice) -> str:
 
 def _require_some_proof(path: Path, rows: Sequence[PlacedRow], layout: Layout, split: Target) -> None:
     """Refuse a file of zeros. A list only gets a warning: a model that has just begun to train writes such proofs."""
-    if not split.is_scored_as_trees:
+    if not (_needs_proofs(layout, split) and layout.proofs.read):
         return
     for row in rows:
         if row.fields.get("error") or PROOF_LIKE.search(translate(str(layout.proofs.value(row)), row.example)):

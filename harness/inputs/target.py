@@ -36,5 +36,10 @@ class Target(Protocol):
     def is_scored_as_trees(self) -> bool: ...
 
 
+def has_no_gold(split: Target) -> bool:
+    """Such a split has no scores, but its proofs can be checked, and an answer says which side they prove."""
+    return not (split.has_answers or split.is_validity or split.is_scored_as_trees)
+
+
 def allows_own_facts(split: Target) -> bool:
     return split.record.corpus is not None

@@ -103,7 +103,7 @@ def _answer_in_reply(value: object, example: Example) -> Hashable | None:
 
 
 def _is_gold_answer(value: object, example: Example) -> bool:
-    return _written_answer(value, example) == example.answer
+    return example.answer is not None and _written_answer(value, example) == example.answer
 
 
 PROOFS = Kind(
