@@ -23,7 +23,7 @@ def agreement(
     half: Half | None = None,
     split: str | None = None,
     swap: Swap | None = None,
-    limit: int | None = None,
+    sample: int | None = None,
 ) -> Agreement:
     """Measure a checker against labelled steps. Its result on eOBQA's second half is kept, for `validate` to repeat.
 
@@ -34,12 +34,12 @@ def agreement(
         half: Which of eOBQA's questions to use; by default the second half.
         split: For a benchmark, the split whose gold steps are set against the same steps with one premise swapped.
         swap: For a benchmark, what is swapped in: a `random` fact of the split, or a `distractor` of the problem.
-        limit: For a benchmark, how many of its first examples to use.
+        sample: For a benchmark, how many of its examples to use, drawn with a fixed seed.
 
     Example:
         >>> agreement("eobqa", checker="hosted", options={"model": "my-model"}).metrics["auroc"]
     """
-    labels = _load_labels(source, half, split, swap, limit)
+    labels = _load_labels(source, half, split, swap, sample)
     premises = chain.from_iterable(labelled.step.premises for labelled in labels.steps)
     loaded = load_checker(checker, options or {}, premises)
     found = measure_agreement(labels, loaded)
@@ -48,12 +48,12 @@ def agreement(
     return found
 
 
-def _load_labels(source: str, half: Half | None, split: str | None, swap: Swap | None, limit: int | None) -> Labels:
+def _load_labels(source: str, half: Half | None, split: str | None, swap: Swap | None, sample: int | None) -> Labels:
     if named_benchmark(source):
         if half:
             raise InputError("Only eOBQA has halves. Leave out --half.")
-        return gold_and_swapped(load_split(source, split), swap or "random", limit=limit)
-    if split or swap or limit:
-        raise InputError(f"--split, --swap and --limit are for a benchmark's name, which {source} is not. Remove them.")
+        return gold_and_swapped(load_split(source, split), swap or "random", sample=sample)
+    if split or swap or sample:
+        raise InputError(f"--split, --swap and --sample are for a benchmark, which {source} is not. Remove them.")
     path = EOBQA_FILE.fetch() if source.lower() == EOBQA else Path(source)
     return read_labels(path, half)

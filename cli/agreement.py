@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     show_default="random",
     help="For a benchmark: swap in any fact of the split, or a distractor of the same problem.",
 )
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="For a benchmark: only its first N examples.")
+@click.option("--sample", type=click.IntRange(min=1), metavar="N", help="For a benchmark: only N of its examples.")
 def agreement(labels: str, output_format: str, **settings: Any) -> None:
     """Tell how well a checker agrees with people's marks.
 

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -133,7 +134,7 @@ def test_the_halves_of_eobqa_share_no_question(real_data):
 @pytest.mark.parametrize("swap", ["random", "distractor"])
 def test_a_swapped_step_differs_from_the_gold_in_one_premise(swap):
     split = load_split(TREES)
-    steps = gold_and_swapped(split, swap, limit=2).steps
+    steps = gold_and_swapped(replace(split, examples=split.examples[:2]), swap).steps
     assert [step.is_valid for step in steps] == [True, False] * 3
     for gold, swapped in zip(steps[::2], steps[1::2], strict=True):
         [new] = set(swapped.step.premises) - set(gold.step.premises)
@@ -142,7 +143,7 @@ def test_a_swapped_step_differs_from_the_gold_in_one_premise(swap):
 
 
 def test_logic_accepts_gold_steps_and_few_swapped_ones():
-    found = cli_json("agreement", "ruletaker-generated", "--split", "dev", "--limit", 40)
+    found = cli_json("agreement", "ruletaker-generated", "--split", "dev", "--sample", 40)
     assert (found["checker"], found["metrics"]["recall"]) == ("logic", 100)
     assert found["metrics"]["false_accept_rate"] < 10
     assert "not people's" in found["caveats"][0]
@@ -150,4 +151,4 @@ def test_logic_accepts_gold_steps_and_few_swapped_ones():
 
 def test_flags_for_another_kind_of_labels_are_refused():
     assert "Only eOBQA has halves" in refusal("agreement", table([(4, "yes")]), "--half", "first")
-    assert "are for a benchmark's name" in refusal("agreement", "eobqa", "--split", "dev")
+    assert "are for a benchmark" in refusal("agreement", "eobqa", "--split", "dev")

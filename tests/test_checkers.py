@@ -53,9 +53,9 @@ def flan(tmp_path_factory):
     model = transformers.T5ForConditionalGeneration(config)
     with torch.no_grad():
         layer = model.decoder.block[0].layer[-1]
-        layer.layer_norm.weight[0] *= 200
-        layer.DenseReluDense.wi_0.weight[:, 0] /= 200
-        layer.DenseReluDense.wi_1.weight[:, 0] /= 200
+        layer.layer_norm.weight[0] *= 1000
+        layer.DenseReluDense.wi_0.weight[:, 0] /= 1000
+        layer.DenseReluDense.wi_1.weight[:, 0] /= 1000
     model.save_pretrained(folder)
     return folder
 
@@ -82,9 +82,10 @@ def test_scores_are_those_of_plain_transformers_even_in_int8(flan, monkeypatch):
 
     expected = plain_log_odds(transformers.T5ForConditionalGeneration.from_pretrained(flan), flan)
     assert log_odds(EntailmentChecker(model=str(flan), precision="fp32")) == pytest.approx(expected, abs=1e-3)
-    assert log_odds(EntailmentChecker(model=str(flan))) == pytest.approx(expected, abs=0.05)
+    error = math.dist(log_odds(EntailmentChecker(model=str(flan))), expected)
     monkeypatch.setattr(SmoothedT5, "is_possible", False)
-    assert log_odds(EntailmentChecker(model=str(flan))) != pytest.approx(expected, abs=0.05)
+    error_unsmoothed = math.dist(log_odds(EntailmentChecker(model=str(flan))), expected)
+    assert error < 0.05 < error_unsmoothed / 2
 
 
 def test_entailment_is_the_default_for_free_text_and_runs_again_with_no_model(flan, command, monkeypatch):

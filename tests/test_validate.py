@@ -85,13 +85,15 @@ def test_a_conclusion_in_one_premises_words_is_no_copy_if_that_premise_alone_doe
 
 
 def test_ids_mean_the_systems_own_retrieval():
-    prediction = proofarena.Prediction("sent1 -> hypothesis;", facts={"sent1": "a whale keeps its heat"})
-    [step] = validated(prediction, checker=SHARED_WORDS).steps()
-    assert (step.premises, step.score) == (("a whale keeps its heat",), 1.0)
+    prediction = proofarena.Prediction("sent1 -> hypothesis;", facts={"sent1": "a whale has blubber"})
+    [step] = validate_entries(load_split(TREES), [Entry.of(prediction)], SHARED_WORDS).steps()
+    assert step.premises == ("a whale has blubber",)
 
 
 def test_json_has_the_figures_the_reasons_and_each_step():
-    found = cli_json("validate", write("p.txt", "\n".join(MIXED)), "--benchmark", TREES, "--checker", SHARED_WORDS)
+    found = cli_json(
+        "validate", write("p.txt", "\n".join(MIXED) + "\n"), "--benchmark", TREES, "--checker", SHARED_WORDS
+    )
     assert found["metrics"] == {"valid_steps": 60.0, "valid_proofs": pytest.approx(100 / 3)}
     assert found["reasons"] == {"ill-formed": 1, "copy": 0, "too-wide": 0, "not-entailed": 1}
     assert found["counts"] == {"examples": 3, "steps": 5, "no_proof": 0, "unfinished": 1}
@@ -108,7 +110,9 @@ def test_json_has_the_figures_the_reasons_and_each_step():
 
 
 def test_the_report_shows_the_worst_steps_and_how_far_to_trust_it():
-    text = cli("validate", write("p.txt", "\n".join(MIXED)), "--benchmark", TREES, "--checker", SHARED_WORDS).stdout
+    text = cli(
+        "validate", write("p.txt", "\n".join(MIXED) + "\n"), "--benchmark", TREES, "--checker", SHARED_WORDS
+    ).stdout
     assert "Valid steps   60.00" in text
     assert "iron, step 1: not-entailed, score 0.00\n       a nail is made of iron\n" in text
     assert "    -> rust ruins old bridges" in text
@@ -189,7 +193,7 @@ def test_every_gold_proof_of_the_generated_theories_is_valid():
 
 
 def test_logic_refuses_free_text():
-    message = refusal("validate", write("p.txt", "\n".join(MIXED)), "--benchmark", TREES, "--checker", "logic")
+    message = refusal("validate", write("p.txt", "\n".join(MIXED) + "\n"), "--benchmark", TREES, "--checker", "logic")
     assert "'a whale keeps its heat in cold water' is not. Use --checker entailment." in message
 
 

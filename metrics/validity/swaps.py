@@ -16,10 +16,10 @@ Swap = Literal["random", "distractor"]
 _CAVEAT = "These labels are not people's: gold steps count as valid and swapped ones as not, though some still follow."
 
 
-def gold_and_swapped(split: Split, swap: Swap = "random", *, limit: int | None = None) -> Labels:
-    """Pair each step of the first `limit` gold proofs with a copy in which one premise is another fact.
+def gold_and_swapped(split: Split, swap: Swap = "random", *, sample: int | None = None) -> Labels:
+    """Pair each gold step, of all examples or a fixed `sample` of them, with a copy that has one premise swapped.
 
-    That fact is any of the split's (`random`), or one of the problem's own that its proof does not use (`distractor`).
+    The new fact is any of the split's (`random`), or one of the problem's that its proof leaves out (`distractor`).
     """
     if not split.has_proofs:
         raise InputError(f"{split} has no gold proofs to take steps from. Give eobqa, or a table of labelled steps.")
@@ -28,8 +28,10 @@ def gold_and_swapped(split: Split, swap: Swap = "random", *, limit: int | None =
         every_fact.update(example.problem.facts.values())
     candidates = sorted(every_fact)
 
+    examples = list(split.examples)
+    random.Random(0).shuffle(examples)
     steps = []
-    for example in split.examples[:limit]:
+    for example in examples[:sample]:
         gold_steps = _gold_steps(example)
         used = set().union(*(step.premises for step in gold_steps))
         pool = candidates if swap == "random" else example.problem.facts.values()
