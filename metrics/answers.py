@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..harness.entry import Entry
-from ..harness.problem import UNKNOWN, Example
+from ..harness.problem import UNKNOWN
 from ..harness.proof import HYPOTHESIS, Proof, is_leaf
 from .metric import Case, Metric
 
@@ -13,10 +12,11 @@ Shapes = dict[tuple[str, ...], str]
 _NEVER_CONCLUDED = "?"
 
 
-def score_answer(entry: Entry, example: Example, *, with_proofs: bool) -> dict[str, float]:
+def _score_answer(case: Case) -> dict[str, float]:
     """Score one answer, and its proof where the benchmark has proofs."""
+    entry, example = case.entry, case.example
     is_answer_right = entry.prediction.answer == example.answer
-    if not with_proofs:
+    if not case.split.has_proofs:
         return {"answer_accuracy": int(is_answer_right)}
 
     if entry.prediction.answer == UNKNOWN:
@@ -75,12 +75,8 @@ def _steps_in_use(proof: Proof) -> set[int]:
     return used
 
 
-def _score(case: Case) -> dict[str, float]:
-    return score_answer(case.entry, case.example, with_proofs=case.split.has_proofs)
-
-
 METRIC = Metric(
     labels={"answer_accuracy": "Answer accuracy", "proof_accuracy": "Proof accuracy", "full_accuracy": "Full accuracy"},
     metric_set="answers",
-    score=_score,
+    score=_score_answer,
 )

@@ -1,13 +1,17 @@
 """What a metric is. Each one is a module with a `Metric` in it, and a line in `names.ALL_METRICS`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from ..harness.benchmarks.record import MetricSet
-from ..harness.benchmarks.split import Split
-from ..harness.entry import Entry
-from ..harness.problem import Example
-from .trees import TreeScore
+if TYPE_CHECKING:  # `--help` needs the metrics' names, and should not load the benchmarks for them.
+    from ..harness.benchmarks.record import MetricSet
+    from ..harness.benchmarks.split import Split
+    from ..harness.entry import Entry
+    from ..harness.problem import Example
+    from .trees import TreeScore
 
 
 @dataclass(frozen=True, slots=True)

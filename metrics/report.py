@@ -20,7 +20,9 @@ class Report:
     notes: list[str]
 
     def as_text(self) -> str:
-        blocks = [self.title, draw_table([Column(), Column(is_number=True), Column()], self.figures)]
+        # A list of figures is too plain for rich, whose import would slow down every `score`.
+        figures = [f"{label:<26}{value:>7}  {remark}".rstrip() for label, value, remark in self.figures]
+        blocks = [self.title, "\n".join(figures)]
         if self.depths:
             columns = [Column(depth, is_number=True) for depth in self.depths]
             blocks.append(draw_table([Column("Depth"), *columns], self.by_depth, gap=3))

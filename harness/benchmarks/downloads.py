@@ -117,10 +117,3 @@ def _download(file: DataFile, *, remedy: str) -> Path:
             f"{remedy}, or point PROOFARENA_DATA at a folder that has it."
         ) from None
     return target
-
-
-def fetch_entailmentbank(name: str) -> Path:
-    """Now in `entailmentbank`."""
-    from . import entailmentbank
-
-    return entailmentbank.fetch_entailmentbank(name)
