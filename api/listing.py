@@ -10,6 +10,7 @@ from ..metrics.names import LABELS
 from ..metrics.result import Result as Result
 from ..metrics.validity import checkers
 from ..systems.catalog import BUILT_IN, installed_systems
+from ..systems.training import kinds
 
 Section = dict[str, list[str]]
 """Each name, and what is said of it. The first remark is the one that the JSON gives."""
@@ -23,6 +24,7 @@ def list_everything() -> dict[str, Section]:
         "systems": _section(systems),
         "judges": _section(list_judges()),
         "checkers": _section(_checkers()),
+        "models": _section(_kinds_of_model()),
         "tables": _section({name: table.title for name, table in PAPER_TABLES.items()}),
         "plots": _section(_plots()),
         "folders": _section({"data": str(data_folder()), "cache": str(cache_folder())}),
@@ -40,6 +42,17 @@ def _about_benchmark(record: Benchmark) -> list[str]:
 def _checkers() -> dict[str, str]:
     summaries = {name: checker.summary for name, checker in checkers.CHECKERS.items()}
     for name, reference in installed(checkers.ENTRY_POINTS).items():
+        summaries.setdefault(name, str(reference))
+    return summaries
+
+
+def _kinds_of_model() -> dict[str, str]:
+    """Name each kind by the words that follow `train`."""
+    summaries = {}
+    for command in map(kinds.find_command, kinds.BUILT_IN):
+        for kind in command.kinds:
+            summaries[" ".join(command.words_for(kind))] = kind.summary.removesuffix(".")
+    for name, reference in installed(kinds.ENTRY_POINT_GROUP).items():
         summaries.setdefault(name, str(reference))
     return summaries
 
