@@ -4,10 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .api.boards import leaderboard as leaderboard
     from .api.metric_module import metric_path as metric_path
     from .api.proving import prove as prove
     from .api.running import run as run
     from .api.scoring import score as score
+    from .api.studies import compare as compare
     from .api.validating import validate as validate
     from .harness.benchmarks import Benchmark as Benchmark
     from .harness.benchmarks import DataFile as DataFile
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     from .harness.proof import read_proof as read_proof
     from .harness.system import System as System
     from .metrics.result import Result as Result
+    from .systems.training.kind import ModelKind as ModelKind
+    from .systems.training.kind import Trained as Trained
+    from .systems.training.record import TrainedModel as TrainedModel
 
 __version__ = "0.1.0"
 
@@ -26,10 +31,15 @@ _HOMES = {
     "DataFile": "harness.benchmarks",
     "Example": "harness.problem",
     "InputError": "harness.errors",
+    "ModelKind": "systems.training.kind",
     "Prediction": "harness.problem",
     "Problem": "harness.problem",
     "Result": "metrics.result",
     "System": "harness.system",
+    "Trained": "systems.training.kind",
+    "TrainedModel": "systems.training.record",
+    "compare": "api.studies",
+    "leaderboard": "api.boards",
     "metric_path": "api.metric_module",
     "prove": "api.proving",
     "read_proof": "harness.proof",
