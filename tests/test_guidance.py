@@ -15,6 +15,7 @@ from proofarena.systems.nlproofs.training.recipes import Recipe
 from proofarena.systems.nlproofs.training.vocabulary import FLAG_TOKENS, ID_TOKENS, with_proof_vocabulary
 from proofarena.systems.training.objectives import IGNORED, TextObjective
 from support.helpers import TREES, cli, options, refusal
+from support.models import assert_one_gradient_for_every_split
 
 PROMPT = "$hypothesis$ = a cat ; $context$ = sent1: cat sent12: dog ; $proof$ = sent1 & sent12 -> int1: cat dog;"
 SMOKE = ("--benchmark", TREES, "--dev", TREES, "--preset", "smoke")
@@ -111,6 +112,11 @@ def test_a_guided_prover_trains_and_runs_as_any_other(base):
     assert json.loads(Path("model/proofarena.json").read_text())["settings"]["recipe"]["base_model"] == "base"
     ran = ("run", "stepwise", "--benchmark", TREES, "--judge", "overlap", "--out", "run", "--format", "json")
     assert json.loads(cli(*ran, *options(prover="model", max_steps=2)).stdout)["counts"]["failed"] == 0
+
+
+def test_a_guided_update_is_the_same_however_its_batch_is_split(base, monkeypatch):
+    guided = options(common_pieces=0, guidance=True, max_input_tokens=256, max_output_tokens=64)
+    assert_one_gradient_for_every_split(monkeypatch, "prover", "--from", base, *guided)
 
 
 def test_guidance_needs_the_vocabulary_and_the_vocabulary_needs_its_parts():

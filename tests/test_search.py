@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from proofarena import Problem
+from proofarena.harness.models.seq2seq import Beam
 from proofarena.harness.problem import Example, number_facts
 from proofarena.harness.proof import find_faults, read_proof
 from proofarena.systems.nlproofs.graph import Inference, ProofGraph, Sentence, to_proof
-from proofarena.systems.nlproofs.models.prover import read_step
+from proofarena.systems.nlproofs.models.prover import StepwiseProver, read_step
+from proofarena.systems.nlproofs.models.writer import Written
 from proofarena.systems.nlproofs.oracles import GoldSteps, OracleProver, OracleVerifier
 from proofarena.systems.nlproofs.protocols import Beams, Verify, run_together
 from proofarena.systems.nlproofs.search import BUDGET_REACHED, Search
@@ -100,6 +102,37 @@ def test_greedy_skips_known_conclusions_but_falls_back_on_the_top_beam():
     ]
     assert shape(solve(Scripted(step("ab", "x")), "greedy_proof", max_steps=3)[0]) == ["ab>x"] * 3
     assert solve(Scripted(None, step("ab", "x")), "greedy_proof")[0] == ()
+
+
+class Recorded:
+    """A writer that gives these texts in turn, and then the last for ever."""
+
+    def __init__(self, *texts):
+        self.texts, self.partial_proofs = list(texts), []
+
+    def write(self, prompts):
+        self.partial_proofs += [prompt.ending.partition("= ")[2] for prompt in prompts]
+        text = self.texts.pop(0) if len(self.texts) > 1 else self.texts[0]
+        return [Written([Beam(text, 0.5)], False)]
+
+
+def test_greedy_keeps_the_ids_of_two_intermediates_with_one_text():
+    steps = ("sent1 -> int: x;", "sent2 -> int: x;", "int1 & sent3 -> int: y;", "int3 & int2 -> hypothesis;")
+    partial = "sent1 -> int1: x; sent2 -> int2: x; int1 & sent3 -> int3: y;"
+    writer = Recorded(*steps)
+    tree, _ = solve(StepwiseProver(writer), "greedy_proof")
+    assert writer.partial_proofs[-1] == partial
+    assert str(to_proof(tree)) == f"{partial} int3 & int2 -> hypothesis;"
+
+    merged, _ = solve(StepwiseProver(Recorded(*steps)), verifier_weight=0)
+    assert str(to_proof(merged)) == "sent1 -> int1: x; int1 & sent3 -> int2: y; int2 & int1 -> hypothesis;"
+
+
+def test_the_oracle_prover_leaves_the_greedy_start_alone():
+    example = Example(PROBLEM, (read_proof("sent2 & sent3 -> hypothesis"),))
+    oracle = OracleProver(MISLED, GoldSteps([example]))
+    assert solve(oracle, "greedy_proof") == solve(MISLED, "greedy_proof")
+    assert shape(solve(oracle, verifier=MISLED)[0]) == ["bc>h"]
 
 
 def test_the_budget_ends_a_search_and_is_counted():

@@ -1,6 +1,8 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import pytest
 
@@ -16,6 +18,7 @@ from proofarena.systems.nlproofs.training.pair_data import Claim
 from proofarena.systems.nlproofs.training.prover_data import single_shot_examples, stepwise_examples
 from proofarena.systems.retrieval import Bm25
 from proofarena.systems.sentences import normalise_problem
+from proofarena.systems.training.examples import ExampleStream
 from proofarena.systems.training.trees import solved_problems
 from support.models import recipe_for
 
@@ -88,9 +91,9 @@ def test_fact_numbers_and_premise_order_are_shuffled(shuffle, orders):
 
 def cpu_examples(count=1000):
     """(goal, the facts shown by id, the example), as the cpu preset draws them."""
-    rng = random.Random(0)
+    rng, recipe = random.Random(0), recipe_for("cpu", "stepwise", "task2")
     for _ in range(count):
-        for example in stepwise_examples(SOLVED, rng, recipe_for("cpu", "stepwise", "task2")):
+        for example in stepwise_examples(SOLVED, rng, recipe):
             body = example.first
             yield body.split()[2], read_facts(body.partition("$context$ = ")[2]), example
 
@@ -143,6 +146,36 @@ def test_subsets_copies_and_negations():
     [negated] = pair_data.negated_conclusion(claim)
     assert negated.conclusion == "i don't think x"
     assert list(pair_data.negated_conclusion(negated)) == [claim]
+
+
+@pytest.mark.parametrize(
+    ("conclusion", "negatives"),
+    [
+        ("bob is not red", ["bob is red"]),
+        ("the cat does not see the dog", ["the cat see the dog"]),
+        ("arthur cannot fly", ["arthur can fly"]),
+        ("i don't think bob is not red", ["i don't think bob is red"]),
+        ("the knot is nothing", []),
+    ],
+)
+def test_ruletaker_also_negates_by_removing_not(conclusion, negatives):
+    [solved] = solved_problems(
+        [Example(Problem("p", conclusion, {"sent1": "a"}), (read_proof("sent1 -> hypothesis"),))]
+    )
+    recipe = recipe_for("paper", "verifier", "ruletaker")
+    pairs = pair_data.verifier_pairs(solved, random.Random(0), recipe, has_answers=True)
+    # The first two are the gold step and its denial.
+    assert [(pair.second, pair.label) for pair in pairs][2:] == [(text, 0) for text in negatives]
+
+
+def test_ruletakers_verifier_sees_a_pair_once_in_each_pass():
+    gold = read_proof("sent1 & sent2 -> hypothesis")
+    problems = solved_problems([Example(Problem("p", "h", number_facts("ab")), (gold,))] * 20)
+    recipe = recipe_for("paper", "verifier", "ruletaker")
+    draw = partial(pair_data.verifier_pairs, recipe=recipe, has_answers=True)
+    stream = ExampleStream(problems, draw, recipe.drop_duplicates)
+    assert (stream.pass_size(), replace(stream, drop_duplicates=False).pass_size()) == (2, 40)
+    assert Counter(example.label for example in islice(stream.endless(0, 1), 64)) == {0: 32, 1: 32}
 
 
 def test_a_premise_gives_way_to_a_fact_that_resembles_it():

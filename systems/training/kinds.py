@@ -56,14 +56,12 @@ def find_command(name: str) -> TrainCommand:
 
 def find_kind(name: str) -> tuple[TrainCommand, ModelKind[Any]]:
     """Find a kind by its own name, such as `single-shot`, or a subcommand's default kind."""
-    if name in command_names():
-        command = find_command(name)
-        return command, command.kinds[0]
     for command in map(find_command, BUILT_IN):
         for kind in command.kinds:
-            if kind.name == name:
+            if name in (kind.name, command.name):
                 return command, kind
-    raise unknown_name("kind of model", name, command_names())
+    command = find_command(name)
+    return command, command.kinds[0]
 
 
 def _load_built_in(target: str) -> ModelKind[Any]:
