@@ -37,7 +37,7 @@ def _call(function: str) -> str:
 def _make_checkpoint() -> None:
     import transformers
 
-    from proofarena.harness.neural import model_folder
+    from proofarena.harness.models.files import model_folder
 
     transformers.set_seed(0)
     config = transformers.BertConfig(
