@@ -1,31 +1,34 @@
 """Add a system to the boards. Its scores are made here, from its predictions."""
 
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from ..harness.benchmarks import BENCHMARKS, load_split
-from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.errors import InputError, excerpt, log
+from ..harness.inputs.reading import Reading
 from ..harness.problem import Prediction
+from ..harness.runner.record import RunRecord
 from ..harness.secrets import hide_secrets
-from ..leaderboards.card import Card, make_card, read_card_fields
-from ..leaderboards.rescoring import fetched_entries, uses_own_retrieval
-from ..leaderboards.submission import SHIPPED, Record, Submission, find_submissions, slug, write_submission
-from ..metrics.judges import Judge, OverlapJudge
-from ..metrics.names import SECONDS
-from ..metrics.scoring import score_in_full
+from ..harness.storage import whole_folder
+from ..leaderboards.card import Card, CardFields, make_card, read_card_fields
+from ..leaderboards.rescoring import Reader, Scores, compute_scores, uses_own_retrieval
+from ..leaderboards.rows import figures_of
+from ..leaderboards.submission import SHIPPED, Record, Submission, add_validation, slug, write_submission
+from ..metrics.names import LABELS
+from ..metrics.suspicions import find_gold_copy
+from ..metrics.validity.verdicts import VALIDITY_LABELS
 from ..systems.catalog import BUILT_IN
 from .scoring import judge_for
-from .sources import Source, choose_judge, open_predictions
+from .sources import CheckerChoice, Source, as_submission, choose_judge, open_predictions
+from .validating import validate_entries
 
 
 def submit(
     path: Path,
     *,
-    fields: Mapping[str, Any],
+    fields: CardFields,
     judge: str | None = None,
     card_file: Path | None = None,
     benchmark: str | None = None,
@@ -34,81 +37,78 @@ def submit(
     store: Path | None = None,
     fit_file: Path | None = None,
     fit_on: str | None = None,
+    extract: bool = False,
+    column: str | None = None,
+    answer_column: str | None = None,
+    checker: CheckerChoice | None = None,
+    chosen_on_dev: Sequence[str] = (),
     may_shadow: bool = False,
 ) -> Submission:
-    """`may_shadow` lets a store hold a name that is also shipped, as a reproduction of it does."""
-    given = (read_card_fields(card_file) if card_file else {}) | dict(fields)
-    target = _free_folder(make_card(given, card_file).name, store or _checkout_store(), may_shadow)
-    source = open_predictions(path, benchmark, split, fit_file=fit_file, fit_on=fit_on)
-    run = source.run or {}
-    benchmark_file = None if source.split.benchmark in BENCHMARKS else Path(benchmark or run["benchmark_file"])
-    if benchmark_file and not store:
-        raise InputError("The shared boards are for the named benchmarks. Add --store DIR for a board of your own.")
-    if source.split.name == "train" or not (
-        source.split.has_proofs or source.split.has_answers or source.split.is_validity
-    ):
-        raise InputError(f"{source.split} has no board. Submit a dev or test split with gold proofs or answers.")
+    """Score a run folder or a prediction file, and store it with its card.
+
+    `fields` override those of `card_file`. With `checker`, its verdicts are stored too; a `path` that is already a
+    submission, given with no card, then just gains them. `may_shadow` lets a store hold a name that is also shipped,
+    as a reproduction of that row does.
+    """
+    if checker and not fields and not card_file and (existing := _existing_submission(path, store)):
+        return validate_submission(existing, checker, store)
+
+    given = {**read_card_fields(card_file), **fields} if card_file else fields
+    reading = Reading(extract=extract, column=column, answer_column=answer_column)
+    source = open_predictions(path, benchmark, split, reading, fit_file=fit_file, fit_on=fit_on)
+    card = _card_for(source, given, card_file)
+    folder = _free_folder(card.name, store or _checkout_store(), may_shadow)
+    _refuse_unfit(source, card, path, store)
     if failed := sum(entry.error is not None for entry in source.entries):
         log.warning("%d examples failed, and stand on the board with a score of 0.", failed)
 
-    card = make_card(_completed(given, source, card_file), card_file)
-    about_run = (
-        {"settings": run["identity"]["settings"], **{key: run.get(key) for key in (SECONDS, "versions", "hardware")}}
-        if run
-        else {}
+    entries = [_without_details(entry) for entry in source.entries]
+    judge_name = choose_judge(judge, bleurt_checkpoint, [source.judge])
+    scores = compute_scores(
+        source.split, entries, judge_for(source.split, judge_name, bleurt_checkpoint), source.signed
     )
-    loaded_judge = judge_for(source.split, choose_judge(judge, bleurt_checkpoint, [source.judge]), bleurt_checkpoint)
-    entries = list(map(_without_details, source.entries))
-    return _write(
-        target,
-        card,
-        source.split,
-        entries,
-        loaded_judge,
-        benchmark_file,
-        provenance="run" if run else "rescored",
-        **about_run,
-    )
+    record = _record_for(source, card, scores, chosen_on_dev)
+    checker_verdicts = None
+    if checker:
+        checker_verdicts = validate_entries(source.split, entries, *checker, signed=source.signed).verdicts
+    benchmark_file = _benchmark_file(source, benchmark)
+    return write_submission(folder, record, entries, scores.examples, scores.verdicts, benchmark_file, checker_verdicts)
 
 
-def submit_fetched(name: str, card: Card, *, benchmark: str, split: str, store: Path) -> Submission:
-    """Rescore predictions that are fetched like data, and keep only their scores."""
-    data = load_split(benchmark, split)
-    return _write(
-        store / slug(card.name),
-        card,
-        data,
-        fetched_entries(name, data),
-        OverlapJudge(),
-        None,
-        provenance="rescored",
-        fetched=name,
-    )
+def validate_submission(submission: Submission, checker: CheckerChoice, store: Path | None) -> Submission:
+    """Add a step checker's verdicts to a submission. With a store, a shipped one is copied there and left as it is."""
+    is_shipped = submission.folder.resolve().parent == SHIPPED.resolve()
+    folder = (store or _checkout_store()) / submission.folder.name if is_shipped else submission.folder
+    split, entries, _ = Reader().open(submission)
+    verdicts = validate_entries(split, entries, *checker, signed=submission.record.signed).verdicts
+    if not folder.exists():
+        with whole_folder(folder) as scratch:
+            shutil.copytree(submission.folder, scratch, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    return add_validation(Submission(folder), verdicts)
 
 
-def _write(
-    folder: Path,
-    card: Card,
-    split: Split,
-    entries: Sequence[Entry],
-    judge: Judge | None,
-    benchmark_file: Path | None,
-    **fields: Any,
-) -> Submission:
-    result, _, verdicts = score_in_full(split, entries, judge)
-    record = Record(
-        card=card,
-        benchmark=split.benchmark,
-        split=split.name,
-        data=split.checksum,
-        signature=result.signature,
-        judge=judge.label if judge else None,
-        counts=result.counts,
-        **fields,
-    )
-    if hide_secrets(text := record.model_dump_json()) != text:
-        raise InputError("The card or the run's settings hold one of this environment's keys. Remove it.")
-    return write_submission(folder, record, entries, result.examples, verdicts, benchmark_file)
+def summary_of(submission: Submission) -> str:
+    """Describe a stored submission in a few lines: its folder, figures, caveats and signature."""
+    record = submission.record
+    lines = [f"Wrote {submission.folder}", _in_a_line(figures_of(submission.examples))]
+    if record.judge and record.judge.caveat:
+        lines.append(f"Note: {record.judge.caveat}")
+    lines += [f"Note: {caveat}" for caveat in record.caveats]
+    lines.append(f"Signature: {record.signature}")
+    if record.validation:
+        lines.append(f"Not official: {_in_a_line(record.validation.metrics)}")
+        lines.append(f"Note: {record.validation.agreement}")
+    return "\n".join(lines)
+
+
+def _in_a_line(figures: Mapping[str, float]) -> str:
+    labels = LABELS | VALIDITY_LABELS
+    return ", ".join(f"{labels[name]} {value:.2f}" for name, value in figures.items() if name in labels)
+
+
+def _existing_submission(path: Path, store: Path | None) -> Submission | None:
+    """As `as_submission`, but the store need not exist yet."""
+    return as_submission(path, store if store and store.is_dir() else None)
 
 
 def _checkout_store() -> Path:
@@ -120,44 +120,105 @@ def _checkout_store() -> Path:
 
 def _free_folder(name: str, store: Path, may_shadow: bool) -> Path:
     folder = store / slug(name)
-    if folder.exists() or (not may_shadow and any(s.folder.name == folder.name for s in find_submissions())):
+    is_shipped = (SHIPPED / folder.name).exists()
+    if folder.exists() or (is_shipped and not may_shadow):
         raise InputError(f"The name {excerpt(name)} is already taken, by {folder.name}. Choose another with --name.")
     return folder
 
 
-def _completed(given: Mapping[str, Any], source: Source, card_file: Path | None) -> dict[str, Any]:
-    """What the run and the predictions show is filled in, and a card that says otherwise is refused."""
-    known: dict[str, Any] = {"own_retrieval": True} if uses_own_retrieval(source.split, source.entries) else {}
-    defaults: dict[str, Any] = {}
-    if source.run:
-        identity = source.run["identity"]
-        known |= {"oracle": True} if source.run.get("oracle") else {}
-        prover = identity["settings"].get("prover")
-        model = prover if isinstance(prover, dict) else identity["settings"]
-        defaults = {
-            "seed": identity["seed"],
-            "base_model": model.get("model"),
-            "size": f"{size / 1e6:.3g}M" if isinstance(size := model.get("parameters"), int) else None,
-            "training_data": model.get("trained_on"),
-        }
-        (known if identity["system"] in BUILT_IN else defaults)["system"] = identity["system"]
-    stated = make_card(given, card_file)
-    for key, value in known.items():
+def _refuse_unfit(source: Source, card: Card, path: Path, store: Path | None) -> None:
+    """Refuse predictions that have no board to stand on, or that would stand there with the gold's score."""
+    split = source.split
+    if split.record.is_file and not store:
+        raise InputError("The shared boards are for the named benchmarks. Add --store DIR for a board of your own.")
+    has_gold = split.has_proofs or split.has_answers or split.is_validity
+    if split.name == "train" or not has_gold:
+        raise InputError(f"{split} has no board. Submit a dev or test split with gold proofs or answers.")
+    gold_copy = find_gold_copy(split, source.entries)
+    if gold_copy and gold_copy.is_certain and not card.oracle:
+        raise InputError(f"{gold_copy} Only an oracle may be submitted with the gold's wording.", path=path)
+
+
+def _benchmark_file(source: Source, benchmark: str | None) -> Path | None:
+    """A user's own benchmark is kept with the submission, so that it can be rescored anywhere."""
+    if not source.split.record.is_file:
+        return None
+    return Path(benchmark or (source.run and source.run.benchmark_file) or source.split.benchmark)
+
+
+def _record_for(source: Source, card: Card, scores: Scores, chosen_on_dev: Sequence[str]) -> Record:
+    run = source.run
+    record = Record(
+        card=card,
+        provenance="run" if run else "rescored",
+        benchmark=source.split.benchmark,
+        split=source.split.name,
+        data=source.split.checksum,
+        signature=scores.signature,
+        judge=scores.judge,
+        counts=scores.counts,
+        settings=run.identity.settings if run else {},
+        seconds_per_example=run.seconds_per_example if run else None,
+        versions=run.versions if run else {},
+        hardware=run.hardware if run else {},
+        run_name=run.name if run else None,
+        signed=dict(source.signed),
+        caveats=source.caveats,
+        chosen_on_dev=list(chosen_on_dev),
+    )
+    stored_text = record.model_dump_json()
+    if hide_secrets(stored_text) != stored_text:
+        raise InputError("The card or the run's settings hold one of this environment's keys. Remove it.")
+    return record
+
+
+def _card_for(source: Source, given: CardFields, card_file: Path | None) -> Card:
+    """Fill in what the run and the predictions show, and refuse a card that says otherwise."""
+    defaults = _defaults_from(source.run) if source.run else {}
+    shown = _shown_by(source)
+    stated = make_card({**defaults, **given}, card_file)
+    for key, value in shown.items():
         if key in given and getattr(stated, key) != value:
             raise InputError(
-                f"The card says {key}: {getattr(stated, key)}, but the predictions show {value}. Mend the card.",
+                f"The card says {key}: {getattr(stated, key)}, but the predictions show {value}. Fix the card.",
                 path=card_file,
             )
-    return {key: value for key, value in defaults.items() if isinstance(value, str | int)} | dict(given) | known
+    return make_card({**defaults, **given, **shown}, card_file)
+
+
+def _shown_by(source: Source) -> CardFields:
+    """The fields that are not the submitter's to choose."""
+    shown: dict[str, object] = {}
+    if uses_own_retrieval(source.split, source.entries):
+        shown["own_retrieval"] = True
+    if source.run and source.run.oracle:
+        shown["oracle"] = True
+    if source.run and source.run.identity.system in BUILT_IN:
+        shown["system"] = source.run.identity.system
+    return shown
+
+
+def _defaults_from(run: RunRecord) -> CardFields:
+    settings = run.identity.settings
+    model = settings["prover"] if isinstance(settings.get("prover"), dict) else settings
+    parameters = model.get("parameters")
+    defaults = {
+        "name": run.name,
+        "system": run.identity.system,
+        "seed": run.identity.seed,
+        "base_model": model.get("model"),
+        "size": f"{parameters / 1e6:.3g}M" if isinstance(parameters, int) else None,
+        "training_data": model.get("trained_on"),
+    }
+    return {key: value for key, value in defaults.items() if isinstance(value, str | int)}
 
 
 def _without_details(entry: Entry) -> Entry:
-    """Raw replies and the like stay in the run folder: a submission is small, and public."""
+    """Drop raw replies and the like. They stay in the run folder, since a submission is small and public."""
 
     def bare(prediction: Prediction) -> Prediction:
         return replace(prediction, details={})
 
     attempts = entry.attempts and (bare(entry.attempts[0]), bare(entry.attempts[1]))
-    return replace(
-        entry, prediction=bare(entry.prediction), attempts=attempts, error=entry.error and hide_secrets(entry.error)
-    )
+    error = entry.error and hide_secrets(entry.error)
+    return replace(entry, prediction=bare(entry.prediction), attempts=attempts, error=error)

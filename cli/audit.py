@@ -1,11 +1,16 @@
+"""`proofarena audit`."""
+
+import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..harness.outline import printable
-from .report import print_json
+from ..api.terminal import printable
 from .shared import PATH, benchmark_option, format_option, seed_option, split_option, store_option
+
+if TYPE_CHECKING:
+    from ..api.studies import Share
 
 
 @click.command()
@@ -29,29 +34,27 @@ def audit(
 ) -> None:
     """Sample steps for a person to mark blind, or read the marks.
 
-    Each FILE is a prediction file, a run folder, or a submission's folder or name.
+    Each FILE is a prediction file, a run folder, a submission's folder or name, or a name that a board prints.
     """
-    from ..leaderboards.audit import key_path, read_shares
+    from ..api.studies import key_path, read_shares, sample_for_audit
 
     if paths and out and not marked:
-        from ..api.studies import sample_for_audit
-
         count = sample_for_audit(paths, out, **settings)
         click.echo(f"Wrote {count} steps to {out}. Write yes or no under 'valid', without opening {key_path(out)}.")
         click.echo(f"Then: proofarena audit --marked {out}")
     elif marked and not paths and not out:
         shares = read_shares(marked, key or key_path(marked))
         if output_format == "json":
-            print_json({"systems": shares})
+            click.echo(json.dumps({"systems": shares}))
         else:
             click.echo(printable("\n".join(map(_sentence, shares))))
     else:
         raise click.UsageError("Give FILE... and --out to write a sheet, or --marked alone to read one.")
 
 
-def _sentence(share: dict[str, Any]) -> str:
+def _sentence(share: "Share") -> str:
     counts = f"{share['valid']} of {share['marked']} marked steps, {share['unmarked']} unmarked"
-    if not share["marked"]:
+    if share["interval"] is None:
         return f"{share['system']}: {counts}"
     low, high = share["interval"]
     return f"{share['system']}: {share['share']:.1f}% valid, 95% interval {low:.1f}–{high:.1f} ({counts})"

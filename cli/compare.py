@@ -1,17 +1,25 @@
-import itertools
+"""`proofarena compare`."""
+
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..harness.outline import printable
-from ..metrics.names import LABELS
-from .report import print_json
-from .shared import PATH, benchmark_option, format_option, judge_options, split_option, store_option
+from ..api.terminal import Column, draw_table, printable
+from .shared import PATH, benchmark_option, format_option, judge_options, reading_options, split_option, store_option
+from .validate import checker_options
 
 if TYPE_CHECKING:
-    from ..leaderboards.comparison import Comparison
+    from ..api.studies import Comparison, DifferingExample, PairedTest
+
+_SMALLEST_P_SHOWN = 0.0001
+_TEST_COLUMNS = [
+    Column(),
+    *(Column(header, is_number=True) for header in ("points", "wins", "losses", "p", "adjusted")),
+    Column(),
+]
 
 
 @click.command()
@@ -19,6 +27,7 @@ if TYPE_CHECKING:
 @benchmark_option(required=False)
 @split_option
 @judge_options(follows_runs=True)
+@reading_options
 @click.option("--metric", "metrics", multiple=True, help="Test only these; fewer tests need less correction.")
 @click.option("--alpha", type=click.FloatRange(0, 1, min_open=True, max_open=True), default=0.05, show_default=True)
 @click.option(
@@ -28,40 +37,58 @@ if TYPE_CHECKING:
     show_default=True,
     help="Differing examples to list; JSON has all.",
 )
+@click.option("--validate", is_flag=True, help="Also check the steps of each system that has no stored verdicts.")
+@checker_options
 @format_option("markdown", "latex", "csv")
 @store_option
 def compare(paths: tuple[Path, ...], output_format: str, show: int, **settings: Any) -> None:
     """Test whether systems differ, and list the examples on which they do.
 
-    Each FILE is a prediction file, a run folder, or a submission's folder or name.
+    Each FILE is a prediction file, a run folder, a submission's folder or name, or a name that a board prints.
     """
     from ..api.studies import compare as compare_systems
-    from ..leaderboards.formats import render
 
     comparison = compare_systems(paths, **settings)
     if output_format == "json":
-        print_json(comparison.to_dict())
+        click.echo(json.dumps(comparison.to_dict()))
         return
-    click.echo(render([comparison.to_table()], output_format))
+    click.echo(comparison.to_text(output_format))
     if output_format == "text":
-        click.echo(printable("\n".join(_details(comparison, show))))
+        click.echo(printable("\n".join(_pair_by_pair(comparison, show))))
 
 
-def _details(comparison: "Comparison", show: int) -> Iterator[str]:
-    for first, second in itertools.combinations(comparison.contestants, 2):
+def _pair_by_pair(comparison: "Comparison", show: int) -> Iterator[str]:
+    for first, second in comparison.pairs():
         yield f"\n{first.name} against {second.name}"
-        yield f"  {'':<26}{'points':>8}{'wins':>6}{'losses':>8}{'p':>9}{'adjusted':>10}"
-        for test in (test for test in comparison.tests if (test.first, test.second) == (first.name, second.name)):
-            p_values = f"{_p(test.p_value):>9}{_p(test.p_adjusted):>10}{' *' * test.significant}"
-            yield f"  {LABELS[test.metric]:<26}{test.difference:>+8.2f}{test.wins:>6}{test.losses:>8}{p_values}"
-        differing = comparison.differing(first, second)
-        yield f"  They differ on {len(differing)} examples{':' if differing and show else '.'}"
-        for example in differing[:show]:
-            metric, gap = list(example["differences"].items())[-1]
-            yield f"    {example['id']}: {LABELS[metric]} {100 * gap:+.0f}"
-        if show and differing[show:]:
-            yield f"    and {len(differing) - show} more"
+        yield draw_table(_TEST_COLUMNS, map(_test_cells, comparison.tests_between(first, second)), indent=2)
+        yield from _differing_lines(comparison.differing(first, second), show)
 
 
-def _p(value: float) -> str:
-    return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+def _test_cells(test: "PairedTest") -> list[str]:
+    from ..api.studies import METRIC_LABELS
+
+    return [
+        METRIC_LABELS[test.metric],
+        f"{test.difference:+.2f}",
+        str(test.wins),
+        str(test.losses),
+        _p_text(test.p_value),
+        _p_text(test.p_adjusted),
+        "*" if test.significant else "",
+    ]
+
+
+def _differing_lines(differing: "list[DifferingExample]", show: int) -> Iterator[str]:
+    from ..api.studies import METRIC_LABELS
+
+    shown = differing[:show]
+    yield f"  They differ on {len(differing)} examples{':' if shown else '.'}"
+    for example in shown:
+        metric, gap = list(example["differences"].items())[-1]
+        yield f"    {example['id']}: {METRIC_LABELS[metric]} {100 * gap:+.0f}"
+    if shown and len(differing) > show:
+        yield f"    and {len(differing) - show} more"
+
+
+def _p_text(value: float) -> str:
+    return f"<{_SMALLEST_P_SHOWN}" if value < _SMALLEST_P_SHOWN else f"{value:.4f}"

@@ -1,9 +1,11 @@
+"""`proofarena submit`."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..harness.outline import printable
+from ..api.terminal import printable
 from .shared import (
     PATH,
     benchmark_option,
@@ -11,12 +13,14 @@ from .shared import (
     fit_file_option,
     fit_on_option,
     judge_options,
+    reading_options,
     split_option,
     store_option,
 )
+from .validate import checker_options
 
 _TEXT_FIELDS = {
-    "name": "Unique on the boards.",
+    "name": "Unique on the boards; the run's --name by default.",
     "system": "Shared by a system's submissions; the run's system or the name by default.",
     "paper": "A title or a link.",
     "code": "A link.",
@@ -25,6 +29,7 @@ _TEXT_FIELDS = {
     "training_data": "All that the system was trained on.",
     "notes": "Anything else that a reader should know.",
 }
+_CARD_FLAGS = (*_TEXT_FIELDS, "own_retrieval", "seed")
 
 
 @click.command()
@@ -36,26 +41,22 @@ _TEXT_FIELDS = {
 @benchmark_option(required=False)
 @split_option
 @judge_options(follows_runs=True)
+@reading_options
+@click.option("--validate", is_flag=True, help="Also check each step, and store the verdicts.")
+@checker_options
 @fit_file_option
 @fit_on_option
 @store_option
-def submit(path: Path, **settings: Any) -> None:
-    """Score a run folder or a prediction file, and add it to the boards."""
-    from ..api.submitting import submit as make_submission
-    from ..leaderboards.rows import submission_row
-    from ..metrics.names import LABELS
+def submit(path: Path, validate: bool, checker: str | None, options: dict[str, str], **settings: Any) -> None:
+    """Score a run folder or a prediction file, and add it to the boards.
 
-    fields = {
-        name: value for name in (*_TEXT_FIELDS, "own_retrieval", "seed") if (value := settings.pop(name)) is not None
-    }
-    submission = make_submission(path, fields=fields, **settings)
-    figures = submission_row(submission).figures
-    summary = ", ".join(f"{LABELS[name]} {value:.2f}" for name, value in figures.items() if name in LABELS)
-    caveat = submission.record.judge.caveat if submission.record.judge else None
-    lines = [
-        f"Wrote {submission.folder}",
-        summary,
-        caveat and f"Note: {caveat}",
-        f"Signature: {submission.record.signature}",
-    ]
-    click.echo(printable("\n".join(filter(None, lines))))
+    With --validate, PATH may also be a submission's folder or name, which then gains the verdicts.
+    """
+    from ..api.sources import checker_choice
+    from ..api.submitting import submit as make_submission
+    from ..api.submitting import summary_of
+
+    flags = {name: settings.pop(name) for name in _CARD_FLAGS}
+    fields = {name: value for name, value in flags.items() if value is not None}
+    submission = make_submission(path, fields=fields, checker=checker_choice(validate, checker, options), **settings)
+    click.echo(printable(summary_of(submission)))

@@ -6,7 +6,7 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
@@ -16,13 +16,26 @@ from ..harness.inputs.tables import find_header, split_rows, spreadsheet_text
 from ..harness.inputs.text import at_line, read_lines
 from ..harness.proof import HYPOTHESIS
 from ..harness.storage import digest, write_json, write_text
-from ..metrics.statistics import clusters, mean_interval
+from ..metrics.statistics import Interval, clusters, mean_interval
 from .formats import one_line
 
 FORMAT_VERSION = 1
-_MARKS = dict.fromkeys(("yes", "y", "1", "1.0", "true", "valid"), 1) | dict.fromkeys(
-    ("no", "n", "0", "0.0", "false", "invalid"), 0
-)
+_MARKS = {
+    **dict.fromkeys(("yes", "y", "1", "1.0", "true", "valid"), True),
+    **dict.fromkeys(("no", "n", "0", "0.0", "false", "invalid"), False),
+}
+_BYTE_ORDER_MARK = "\ufeff"
+
+
+class Share(TypedDict):
+    """How many of one system's steps were marked valid. `share` and `interval` are in percent."""
+
+    system: str
+    marked: int
+    unmarked: int
+    valid: int
+    share: float | None
+    interval: Interval | None
 
 
 class _Step(NamedTuple):
@@ -32,12 +45,22 @@ class _Step(NamedTuple):
     conclusion: str
 
 
+class _Origin(NamedTuple):
+    """What the key says of one item of the sheet."""
+
+    system: str
+    example: str
+
+
 def key_path(sheet: Path) -> Path:
     return sheet.with_suffix(".key.json")
 
 
 def write_sheet(sheet: Path, split: Split, systems: Mapping[str, Sequence[Entry]], *, steps: int, seed: int) -> int:
-    """Which system wrote which step goes only into the key file, which the marker should not open."""
+    """Write a shuffled sample of `steps` steps of each system, and give the number written.
+
+    Which system wrote which step goes only into the key file, which the marker should not open.
+    """
     if taken := next((path for path in (sheet, key_path(sheet)) if path.exists()), None):
         raise InputError("The file exists, and may hold or explain marks. Use another --out.", path=taken)
     rng = random.Random(seed)
@@ -52,81 +75,100 @@ def write_sheet(sheet: Path, split: Split, systems: Mapping[str, Sequence[Entry]
     tag = digest(sample)[:4]
     items = {f"step-{tag}-{number}": step for number, step in enumerate(sample, 1)}
 
+    origins = {item: _Origin(step.system, step.example)._asdict() for item, step in items.items()}
+    write_json(key_path(sheet), {"format_version": FORMAT_VERSION, "board": str(split), "seed": seed, "items": origins})
+    # Without the mark, Excel reads UTF-8 as a code page.
+    write_text(sheet, _BYTE_ORDER_MARK + _sheet_text(items, rng))
+    return len(items)
+
+
+def _sheet_text(items: Mapping[str, _Step], rng: random.Random) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["item", "premises", "conclusion", "valid"])
     for item, step in items.items():
-        premises = " ".join(
-            f"[{n}] {premise}" for n, premise in enumerate(rng.sample(step.premises, len(step.premises)), 1)
-        )
+        shuffled = rng.sample(step.premises, len(step.premises))
+        premises = " ".join(f"[{number}] {premise}" for number, premise in enumerate(shuffled, 1))
         writer.writerow([item, premises, spreadsheet_text(step.conclusion), ""])
-    key = {item: {"system": step.system, "example": step.example} for item, step in items.items()}
-    write_json(key_path(sheet), {"format_version": FORMAT_VERSION, "board": str(split), "seed": seed, "items": key})
-    write_text(sheet, "\ufeff" + text.getvalue())  # Without the mark, Excel reads UTF-8 as a code page.
-    return len(items)
+    return text.getvalue()
 
 
 def _steps(system: str, entries: Sequence[Entry], split: Split) -> Iterator[_Step]:
+    """Spell out every step of a system's proofs, with sentences in place of ids."""
     for entry, example in zip(entries, split.examples, strict=True):
         problem, steps = example.problem, entry.proof.steps
         facts = entry.prediction.facts or problem.facts
-        goal = (
-            f"it is not the case that {problem.hypothesis}" if entry.prediction.answer is False else problem.hypothesis
-        )
-        texts = [_unstyled(goal if step.conclusion == HYPOTHESIS else step.text) for step in steps]
-        for step, sources, text in zip(steps, entry.proof.sources(), texts, strict=True):
+        goal = problem.hypothesis
+        if entry.prediction.answer is False:
+            goal = f"it is not the case that {goal}"
+        conclusions = [_unstyled(goal if step.conclusion == HYPOTHESIS else step.text) for step in steps]
+        for step, sources, conclusion in zip(steps, entry.proof.sources(), conclusions, strict=True):
             premises = tuple(
-                _unstyled(facts.get(name, "")) if source is None else texts[source]
+                _unstyled(facts.get(name, "")) if source is None else conclusions[source]
                 for name, source in zip(step.premises, sources, strict=True)
             )
-            yield _Step(system, problem.id, premises, text)
+            yield _Step(system, problem.id, premises, conclusion)
 
 
 def _unstyled(text: str) -> str:
-    """Case and full stops could tell the marker which system wrote a step."""
+    """Drop case and the full stop, which could tell the marker which system wrote a step."""
     return one_line(text).lower().removesuffix(".") or "(nothing)"
 
 
-def read_shares(sheet: Path, key: Path) -> list[dict[str, Any]]:
-    items = _read_key(key)
-    marks = _read_marks(sheet, items)
+def read_shares(sheet: Path, key: Path) -> list[Share]:
+    """Turn a marked sheet into each system's share of valid steps."""
+    origins = _read_key(key)
+    marks = _read_marks(sheet, origins)
     if not marks:
         raise InputError("No step is marked. Write yes or no in the column 'valid'.", path=sheet)
-    by_system = defaultdict(list)
-    for item, about in items.items():
-        by_system[about["system"]].append({"theory": about["example"], "mark": marks.get(item)})
-    shares = []
-    for system, steps in sorted(by_system.items()):
-        marked = [step for step in steps if step["mark"] is not None]
-        values = [step["mark"] for step in marked]
-        figures = {"system": system, "marked": len(values), "unmarked": len(steps) - len(values), "valid": sum(values)}
-        share = 100 * sum(values) / len(values) if values else None
-        interval = [100 * end for end in mean_interval(values, clusters(marked))] if values else None
-        shares.append(figures | {"share": share, "interval": interval})
+    items_by_system: dict[str, list[str]] = defaultdict(list)
+    for item, origin in origins.items():
+        items_by_system[origin.system].append(item)
+
+    shares: list[Share] = []
+    for system, items in sorted(items_by_system.items()):
+        marked = [item for item in items if item in marks]
+        values = [marks[item] for item in marked]
+        share, interval = None, None
+        if marked:
+            # Steps of one proof are not independent.
+            low, high = mean_interval(values, clusters([{"theory": origins[item].example} for item in marked]))
+            share, interval = 100 * sum(values) / len(values), (100 * low, 100 * high)
+        shares.append(
+            Share(
+                system=system,
+                marked=len(marked),
+                unmarked=len(items) - len(marked),
+                valid=sum(values),
+                share=share,
+                interval=interval,
+            )
+        )
     return shares
 
 
-def _read_key(key: Path) -> dict[str, Any]:
+def _read_key(key: Path) -> dict[str, _Origin]:
     if not key.exists():
         raise InputError(
             "The sheet's key is not here. Give the file that was written beside the sheet with --key.", path=key
         )
     items = read_versioned(key, FORMAT_VERSION).get("items")
-    if not isinstance(items, dict) or not all(
-        isinstance(about, dict) and all(isinstance(about.get(name), str) for name in ("system", "example"))
-        for about in items.values()
-    ):
+    if not isinstance(items, dict) or not all(map(_is_origin, items.values())):
         raise InputError("This is not an audit's key. Give the file that was written beside the sheet.", path=key)
-    return items
+    return {item: _Origin(origin["system"], origin["example"]) for item, origin in items.items()}
 
 
-def _read_marks(sheet: Path, items: Mapping[str, Any]) -> dict[str, int]:
+def _is_origin(stored: object) -> bool:
+    return isinstance(stored, dict) and all(isinstance(stored.get(name), str) for name in _Origin._fields)
+
+
+def _read_marks(sheet: Path, items: Mapping[str, _Origin]) -> dict[str, bool]:
     lines = list(read_lines(sheet))
     with at_line(sheet, None):
         header = find_header(lines, lambda names: "item" in names and "valid" in names)
         if header is None:
             raise InputError("There is no header with the columns 'item' and 'valid'. Restore it, and save as CSV.")
-    marks: dict[str, int] = {}
+    marks: dict[str, bool] = {}
     seen: set[str] = set()
     for row in split_rows(sheet, lines[header.position + 1 :], header.delimiter):
         cells = dict(zip(header.names, (cell.strip().lower() for cell in row.cells), strict=False))

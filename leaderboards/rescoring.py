@@ -15,6 +15,7 @@ from ..harness.entry import Entry
 from ..harness.errors import InputError, excerpt
 from ..harness.inputs.predictions import PREDICTIONS_FILE, read_predictions
 from ..harness.problem import Prediction
+from ..metrics.bleurt import OFFICIAL
 from ..metrics.judges import BLEURT, OVERLAP, Judge, JudgeLabel, OverlapJudge
 from ..metrics.scoring import score_in_full
 from ..metrics.statistics import Rows
@@ -30,8 +31,6 @@ from .submission import (
     score_columns,
     slug,
 )
-
-OFFICIAL_BLEURT = JudgeLabel(BLEURT, "bleurt-large-512")
 
 
 class Scores(NamedTuple):
@@ -70,7 +69,7 @@ class StoredJudge:
 class _AbsentBleurt:
     """Gives a result BLEURT's signature, where published scores then replace all that a judge decides."""
 
-    label = OFFICIAL_BLEURT
+    label = OFFICIAL
 
     def accepts(self, pairs: Sequence[Pair]) -> list[bool]:
         return [False for _ in pairs]

@@ -101,6 +101,8 @@ class Record(BaseModel):
     seconds_per_example: float | None = None
     versions: dict[str, str] = {}
     hardware: dict[str, JsonValue] = {}
+    run_name: str | None = None
+    """What `run --name` called it, which boards print."""
     signed: dict[str, str] = {}
     """What the reading of the predictions added to the signature. With `extract`, the proofs stored are those found."""
     caveats: list[str] = []

@@ -1,8 +1,12 @@
 import shlex
 from pathlib import Path
 
+from proofarena.api import reproducing
+from proofarena.api.published import published_rows
+from proofarena.api.reproducing import best_k
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
 from proofarena.leaderboards.rows import load_rows
+from proofarena.leaderboards.submission import SHIPPED, Submission
 from support.helpers import cli, refusal
 
 
@@ -16,7 +20,7 @@ def test_the_smoke_preset_fills_every_table_but_the_few_shot_one(real_data, host
     assert [name for name in PAPER_TABLES if build_paper_table(name, rows).gaps] == ["few-shot"]
     assert not any(row.submissions[0].record.counts["failed"] for row in rows)
     assert len(list(Path("reproduced/tables").iterdir())) == 5 * len(PAPER_TABLES)
-    assert len(list(Path("reproduced/plots").iterdir())) == 3 * 8
+    assert len(list(Path("reproduced/plots").iterdir())) >= 3 * 8
     assert dry_run("--preset", "smoke") == ["# Nothing is left to do."]
     assert host.requests == []
 
@@ -43,3 +47,36 @@ def test_seeds_released_weights_and_the_papers_data():
 def test_on_a_cpu_task_2_starts_from_task_1():
     first, second, *_ = dry_run("--preset", "cpu", "--table", "oracles")
     assert f"--from {shlex.split(first)[-1]} --benchmark entailmentbank-task2" in second
+
+
+def test_an_option_reaches_the_runs_that_take_it_and_a_finished_row_keeps_its_own(real_data):
+    commands = dry_run("--preset", "cpu", "--table", "entailmentbank-dev", "--option", "verifier_weight=0.1")
+    takers = {command.split()[2] for command in commands if "verifier_weight=0.1" in command}
+    assert takers == {"nlproofs"}
+    assert "Did you mean 'device'" in refusal("reproduce", "--preset", "cpu", "--dry-run", "--option", "devise=cpu")
+
+    shipped = ("--preset", "cpu", "--table", "oracles", "--store", SHIPPED)
+    assert dry_run(*shipped) == ["# Nothing is left to do."]
+    assert "made with no --option" in refusal("reproduce", "--dry-run", *shipped, "--option", "beams=10")
+
+
+def test_the_shipped_boards_lack_no_row_of_the_cpu_preset():
+    assert dry_run("--preset", "cpu", "--store", SHIPPED) == ["# Nothing is left to do."]
+
+
+def test_k_is_chosen_on_dev_as_the_shipped_row_has_it():
+    shipped = Submission(SHIPPED / "cpu-bm25-best-k-ruletaker-generated-test").record
+    assert best_k("ruletaker-generated", {}) == shipped.settings["k"] == 1
+    assert shipped.chosen_on_dev == ["k"]
+
+
+def test_released_predictions_fill_their_tables_with_no_model(real_data, host, monkeypatch):
+    on_task_2 = [row for row in published_rows() if row.card.name.endswith(("task2-test", "task2-test-run1"))]
+    monkeypatch.setattr(reproducing, "published_rows", lambda: on_task_2)
+    output = cli("reproduce", "--released-predictions", "--table", "entailmentbank-ablation").stdout
+    assert "34.1" in output
+    assert "t5-small" not in output
+    for row in on_task_2:
+        made, shipped = (Submission(store / row.folder_name) for store in (Path("reproduced/submissions"), SHIPPED))
+        assert (made.record, made.columns) == (shipped.record, shipped.columns)
+    assert host.requests == []

@@ -4,7 +4,6 @@ from scipy import stats
 
 from proofarena.leaderboards.comparison import Contestant, compare_contestants
 from proofarena.metrics.statistics import auroc, auroc_interval, holm, mean_interval, paired_p_value
-from support.helpers import PROOFS, TREES, cli, cli_json, refusal, write
 
 
 def test_independent_0_1_scores_get_wilsons_interval():
@@ -70,21 +69,3 @@ def test_auroc_agrees_with_scikit_learn():
     assert auroc(rows) == pytest.approx(roc_auc_score([r["valid"] for r in rows], [r["score"] for r in rows]))
     low, high = auroc_interval(rows)
     assert low < auroc(rows) < high < low + 0.2
-
-
-def test_compare_lists_the_examples_that_differ():
-    first = write("a/p.tsv", "\n".join(PROOFS) + "\n")
-    second = write("b/p.tsv", "\n".join([PROOFS[0], "sent1 & sent2 -> hypothesis", PROOFS[2]]) + "\n")
-    arguments = ("compare", first, second, "--benchmark", TREES, "--judge", "overlap")
-    report = cli_json(*arguments)
-    assert [system["name"] for system in report["systems"]] == ["a/p.tsv", "b/p.tsv"]
-    assert [example["id"] for example in report["differing_examples"][0]["examples"]] == ["iron"]
-    assert not any(test["significant"] for test in report["tests"])
-    assert "iron: Overall AllCorrect -100" in cli(*arguments).stdout
-
-
-def test_submissions_are_compared_by_name_with_no_data():
-    names = ("entailmentwriter-t5-11b-task2-test", "entailmentwriter-t5-large-task2-test")
-    assert "89.0 >b" in cli("compare", *names).stdout
-    assert r"\textsuperscript{b}" in cli("compare", *names, "--format", "latex").stdout
-    assert "one split" in refusal("compare", names[0], "gold-task2-dev")

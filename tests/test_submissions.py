@@ -1,17 +1,23 @@
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
+from proofarena.api import rejudging
 from proofarena.leaderboards import submission
-from proofarena.leaderboards.submission import find_submissions
-from support.helpers import PROOFS, TREES, cli, cli_json, jsonl, refusal, write
+from proofarena.leaderboards.rescoring import Reader
+from proofarena.leaderboards.submission import Submission, find_submissions
+from proofarena.metrics.bleurt import OFFICIAL
+from support.helpers import PROOFS, SAMPLES, TREES, cli, cli_json, jsonl, read_jsonl, refusal, write
+from support.own_graders import write_graders
 
 GENERATED = ("--benchmark", "ruletaker-generated", "--split", "dev")
 OWN = ("--benchmark", TREES, "--judge", "overlap", "--store", "store")
 CHECK = ("leaderboard", "--check", "--store", "store", "--benchmark", TREES)
+PEEK = "class Peek:\n    def prove_with_gold(self, examples):\n        return [str(e.proofs[0]) for e in examples]"
 
 
 def submit_proofs(name="mine", *more, proofs=PROOFS):
@@ -67,10 +73,7 @@ def test_a_run_keeps_its_judge_when_submitted_or_compared():
 
 
 def test_a_card_cannot_hide_an_oracle():
-    write(
-        "mine.py",
-        "class Peek:\n    def prove_with_gold(self, examples):\n        return [str(e.proofs[0]) for e in examples]",
-    )
+    write("mine.py", PEEK)
     cli("run", "mine:Peek", *OWN[:4], "--out", "run")
     submit = ("submit", "run/predictions.jsonl", *OWN[2:], "--name", "peek")
     assert "oracle" in refusal(*submit, "--card", write("card.toml", "oracle = false"))
@@ -152,3 +155,80 @@ def test_seeds_of_one_system_show_their_mean_and_spread():
     assert mean["metrics"]["overall_all_correct"] == pytest.approx(100 / 6)
     assert mean["spread"]["overall_all_correct"] == pytest.approx(100 / 3 / 2**0.5)
     assert "2 seeds" in cli("leaderboard", "--store", "store", "--benchmark", TREES).stdout
+
+
+def test_a_runs_name_is_the_default():
+    cli("run", "bm25", *OWN[:4], "--out", "run", "--name", "Three facts")
+    cli("submit", "run", "--store", "store")
+    record = Submission(Path("store/three-facts")).record
+    assert (record.card.name, record.run_name, record.card.system) == ("Three facts", "Three facts", "bm25")
+
+
+def test_a_copy_of_the_gold_is_refused_unless_it_is_an_oracles():
+    examples = [read_jsonl(TREES)[2] | {"id": f"ice-{number}"} for number in range(12)]
+    gold = write("gold.jsonl", jsonl(examples))
+    own = ("--benchmark", gold, "--judge", "overlap", "--store", "store")
+    assert "copy the gold" in refusal("submit", gold, *own, "--name", "copy")
+    assert not Path("store").exists()
+    write("mine.py", PEEK)
+    cli("run", "mine:Peek", *own[:4], "--out", "run")
+    assert "oracle" in cli("submit", "run", *own[2:], "--name", "oracle").stdout
+
+
+def test_an_extracted_submission_stores_its_proofs_and_rescores():
+    replies = [{"reply": f"Sure! The proof is:\n```\n{proof}\n```", "notes": "none"} for proof in PROOFS]
+    cli("submit", write("r.jsonl", jsonl(replies)), *OWN, "--name", "chat", "--extract", "--column", "reply")
+    cli(*submit_proofs("plain"))
+    chat, plain = Submission(Path("store/chat")), Submission(Path("store/plain"))
+    assert chat.columns == plain.columns
+    assert "extract" in chat.record.signature
+    assert "Sure" not in chat.file("predictions.jsonl").read_text()
+    cli(*CHECK)
+
+
+def test_verdicts_are_stored_without_text_and_checked_without_the_checker():
+    write_graders()
+    assert (
+        "Valid steps 20.00, Valid proofs 33.33" in cli(*submit_proofs("mine", "--checker", "graders:AboutIron")).stdout
+    )
+    stored = Path("store/mine/validation.json")
+    assert "warm-blooded" not in stored.read_text()
+    assert Submission(stored.parent).valid_proofs == [False, True, False]
+
+    cli(*submit_proofs("later"))
+    cli("submit", "later", "--checker", "graders:AboutIron", "--store", "store")
+    assert Path("store/later/validation.json").read_text() == stored.read_text()
+
+    del sys.modules["graders"]
+    Path("graders.py").unlink()
+    cli(*CHECK)
+    record = Path("store/mine/submission.json")
+    write(record, record.read_text().replace('"valid_steps": 20.0', '"valid_steps": 90.0'))
+    assert "mine: the stored validation" in cli(*CHECK, status=1).stdout
+
+
+def test_a_frozen_submission_with_verdicts_opens_and_rescores():
+    frozen = Submission(SAMPLES / "validated-store/frozen-verdicts")
+    assert [step.reason for step in frozen.step_verdicts[0]] == ["not-entailed", "not-entailed"]
+    assert (frozen.record.validation.metrics["valid_steps"], frozen.record.signed) == (20, {"extract": "1"})
+    assert list(Reader().differences(frozen)) == []
+
+
+def test_rejudging_adds_a_copy_under_bleurt_and_leaves_the_estimate(monkeypatch):
+    class StandIn:
+        label = OFFICIAL
+
+        def accepts(self, pairs):
+            return [True for _ in pairs]
+
+    monkeypatch.setattr(rejudging, "load_judge", lambda *_: StandIn())
+    cli(*submit_proofs())
+    for _ in range(2):
+        cli("leaderboard", "--rejudge", "--store", "store", "--benchmark", TREES)
+    overall = {row["name"]: (row["judge"], round(row["metrics"]["overall_all_correct"])) for row in own_rows()["rows"]}
+    assert overall == {"mine": ("overlap", 33), "mine-bleurt": ("bleurt", 67)}
+    cli(*CHECK)
+
+    shutil.rmtree("store/mine")
+    cli(*submit_proofs(proofs=["sent4 -> hypothesis"] * 3))
+    assert "This is not mine" in refusal("leaderboard", "--rejudge", "--store", "store", "--benchmark", TREES)
