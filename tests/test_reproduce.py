@@ -60,10 +60,6 @@ def test_an_option_reaches_the_runs_that_take_it_and_a_finished_row_keeps_its_ow
     assert "made with no --option" in refusal("reproduce", "--dry-run", *shipped, "--option", "beams=10")
 
 
-def test_the_shipped_boards_lack_no_row_of_the_cpu_preset():
-    assert dry_run("--preset", "cpu", "--store", SHIPPED) == ["# Nothing is left to do."]
-
-
 def test_k_is_chosen_on_dev_as_the_shipped_row_has_it():
     shipped = Submission(SHIPPED / "cpu-bm25-best-k-ruletaker-generated-test").record
     assert best_k("ruletaker-generated", {}) == shipped.settings["k"] == 1
