@@ -18,7 +18,9 @@ from ..metrics.judges import BLEURT, OVERLAP
 from ..metrics.names import SECONDS
 from ..systems.catalog import BUILT_IN
 from ..systems.nlproofs.prompts import InputFormat
-from ..systems.nlproofs.training.recipes import Preset, Role
+from ..systems.nlproofs.training.recipes import Role
+from ..systems.training.kind import Preset
+from ..systems.training.kinds import find_kind
 
 Options = Mapping[str, object]
 
@@ -125,11 +127,10 @@ class Plan:
         return {**model_folders, **run.options, **run.user_options}
 
     def train_command(self, model: Model) -> str:
-        words = ["proofarena", "train"]
-        if model.role in _PROVERS:
-            words += ["prover", "--mode", model.role, "--input-format", model.input_format]
-        else:
-            words.append(model.role)
+        command, kind = find_kind(model.role)
+        words = ["proofarena", "train", *command.words_for(kind)]
+        if model.input_format != "nlproofs":
+            words += ["--input-format", model.input_format]
         if start := self.start_of(model):
             words += ["--from", str(self.folder_of(start))]
         words += ["--benchmark", model.benchmark, "--preset", self.preset, "--seed", str(model.seed)]

@@ -15,7 +15,7 @@ from ..leaderboards.paper_tables import PAPER_TABLES, build_paper_table, paper_t
 from ..leaderboards.rows import load_rows
 from ..leaderboards.submission import SHIPPED, Submission
 from ..metrics.judges import OVERLAP
-from ..systems.nlproofs.models.record import read_record
+from ..systems.training.record import read_record
 from .plan import WITH_SHIPPED_WEIGHTS, WITHOUT_MODELS, Model, Options, Plan, PlannedRun, option_flags
 from .published import NLPROOFS_PAPER, published_rows, submit_published
 from .running import run
@@ -161,7 +161,7 @@ def _train(plan: Plan, model: Model) -> None:
         benchmark=model.benchmark,
         out=plan.folder_of(model),
         preset=plan.preset,
-        input_format=model.input_format,
+        input_format=None if model.input_format == "nlproofs" else model.input_format,
         options={"base_model": str(plan.folder_of(start))} if start else {},
         seed=model.seed,
     )
