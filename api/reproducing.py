@@ -161,7 +161,7 @@ def _train(plan: Plan, model: Model) -> None:
         benchmark=model.benchmark,
         out=plan.folder_of(model),
         preset=plan.preset,
-        input_format=None if model.input_format == "nlproofs" else model.input_format,
+        input_format=model.input_format,
         options={"base_model": str(plan.folder_of(start))} if start else {},
         seed=model.seed,
     )
