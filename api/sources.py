@@ -83,11 +83,16 @@ def as_path(given: object) -> Path | None:
     return Path(given) if isinstance(given, str | PathLike) else None
 
 
+def holds_predictions(path: Path) -> bool:
+    """Tell a file or a run folder from a name, which an unrelated folder such as `chart/` may happen to share."""
+    return (path / PREDICTIONS_FILE).exists() if path.is_dir() else path.exists()
+
+
 def as_submission(path: Path, store: Path | None) -> Submission | None:
-    """Find the submission that has this folder or, if there is no such path, this name."""
+    """Find the submission that has this folder or, if the path holds no predictions, this name."""
     if (path / RECORD_FILE).is_file():
         return Submission(path)
-    if path.exists():
+    if holds_predictions(path):
         return None
     by_name = {submission.folder.name: submission for submission in find_submissions(store)}
     return by_name.get(slug(str(path)))

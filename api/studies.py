@@ -187,7 +187,8 @@ def _with_verdicts(contestant: Contestant, entrant: Entrant, checker: CheckerCho
     if isinstance(entrant, Row):
         verdicts = entrant.submissions[0].checker_verdicts
     if checker and (verdicts is None or checker.name or checker.options):
-        verdicts = validate_entries(*_predictions_of(entrant), *checker).verdicts
+        signed = entrant.signed if isinstance(entrant, Source) else entrant.submissions[0].record.signed
+        verdicts = validate_entries(*_predictions_of(entrant), *checker, signed=signed).verdicts
     if verdicts and isinstance(entrant, Row) and len(entrant.submissions) > 1:
         notes = [*notes, "Validity is that of the first run."]
     return replace(contestant, verdicts=verdicts, notes=notes)
