@@ -86,7 +86,7 @@ def _board_of_submission(submission: Submission, asked: _Board) -> _Board:
     if record.split == WHOLE_FILE:
         return asked
     board = _Board(record.benchmark, record.split)
-    if (asked.benchmark or board.benchmark, split_name(asked.split or record.split)) != board:
+    if _Board(asked.benchmark or record.benchmark, split_name(asked.split or record.split)) != board:
         raise InputError(
             f"{record.card.name} is on {record.benchmark} {record.split}. Leave out --benchmark and --split."
         )

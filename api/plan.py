@@ -104,7 +104,8 @@ class Plan:
     @property
     def validates(self) -> bool:
         """Whether steps are checked too. The checker is a real model, so `smoke` does without."""
-        return self.preset != "smoke" and _VALIDITY_TABLE in (self.tables or PAPER_TABLES)
+        is_wanted = _VALIDITY_TABLE in self.tables or not (self.tables or self.released)
+        return is_wanted and self.preset != "smoke"
 
     def runs(self) -> list[PlannedRun]:
         """List the runs, grouped by prover, so that all that need one model follow its training."""

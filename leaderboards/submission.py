@@ -100,7 +100,7 @@ class Record(BaseModel):
     settings: dict[str, JsonValue] = {}
     seconds_per_example: float | None = None
     versions: dict[str, str] = {}
-    hardware: dict[str, JsonValue] = {}
+    hardware: dict[str, object] = {}
     run_name: str | None = None
     """What `run --name` called it, which boards print."""
     signed: dict[str, str] = {}

@@ -61,7 +61,7 @@ def paired_p_value(differences: Sequence[float], groups: Sequence[int], seed: in
     """
     import numpy as np
 
-    sums = np.bincount(groups, weights=differences)
+    sums = np.bincount(groups, weights=differences).astype(float)
     sums = sums[np.abs(sums) > 1e-12]
     if not len(sums):
         return 1.0
