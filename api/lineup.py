@@ -1,6 +1,7 @@
 """Open the systems of a study on one board, however each was given: by path, by name or in memory."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ from ..harness.benchmarks import WHOLE_FILE, split_name
 from ..harness.errors import InputError
 from ..harness.inputs.reading import AS_WRITTEN, Reading
 from ..harness.runner.record import record_beside
-from ..leaderboards.rows import Row, submission_row
+from ..leaderboards.names import find_row
+from ..leaderboards.rows import Row, load_rows, submission_row
 from ..leaderboards.submission import Submission
 from .scoring import Location, Predictions
-from .sources import Source, as_path, as_submission, open_predictions, short_names
+from .sources import Source, as_path, as_submission, holds_predictions, open_predictions, short_names
 
 Entrant = Row | Source
 """A row of the boards, with its stored scores, or predictions that are still to be scored."""
@@ -51,6 +53,15 @@ def open_lineup(
         if name not in opened and record_beside(path):
             opened[name] = source = open_predictions(path, benchmark, split, reading)
             board = _board_of_run(source, board)
+
+    all_rows = cache(lambda: load_rows(store))
+    judge = judge or _common_judge(opened)
+    for name, path in paths.items():
+        if name in opened or holds_predictions(path):
+            continue
+        if row := find_row(str(path), all_rows(), benchmark=board.benchmark, split=board.split, judge=judge):
+            opened[name] = row
+            board = _board_of_submission(row.submissions[0], board)
 
     for name, system in given.items():
         if name not in opened:

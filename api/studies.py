@@ -140,9 +140,7 @@ def _contestant(name: str, entrant: Entrant, shared_judge: Callable[[], Judge]) 
     if isinstance(entrant, Row):
         record = entrant.submissions[0].record
         board = _board(record.benchmark, record.split, record.data)
-        return Contestant(
-            name, board, record.judge, entrant.submissions[0].examples, notes=_notes_on_row(entrant, record)
-        )
+        return Contestant(name, board, record.judge, entrant.examples, notes=_notes_on_row(entrant, record))
 
     data = entrant.split
     judge = shared_judge() if data.is_scored_as_trees else None
