@@ -11,9 +11,12 @@ from typing import NamedTuple
 from ..harness.benchmarks import GENERATED, splits_of
 from ..harness.errors import InputError, log
 from ..leaderboards.card import CardFields
+from ..leaderboards.formats import render
 from ..leaderboards.paper_tables import PAPER_TABLES, build_paper_table, paper_table
 from ..leaderboards.rows import load_rows
 from ..leaderboards.submission import SHIPPED, Submission
+from ..leaderboards.table import Table
+from ..leaderboards.view import DEFAULT_VIEW, View
 from ..metrics.judges import OVERLAP
 from ..systems.training.record import read_record
 from .plan import WITH_SHIPPED_WEIGHTS, WITHOUT_MODELS, Model, Options, Plan, PlannedRun, option_flags
@@ -77,18 +80,19 @@ def write_tables(out: Path, store: Path, tables: Sequence[str], *, only_publishe
 
     `only_published` keeps the published predictions and the reported figures, and the tables that the former fill.
     """
-    from ..leaderboards.formats import render
     from .publishing import export_all
 
     rows = load_rows(store)
-    names = list(tables or PAPER_TABLES)
-    if only_published:
-        rows = [row for row in rows if not row.submissions or row.submissions[0].record.fetched]
-    built = {name: build_paper_table(name, rows) for name in names}
+    view = View(only=("reported", "rescored")) if only_published else DEFAULT_VIEW
+    built = {name: build_paper_table(name, rows, view) for name in tables or PAPER_TABLES}
     if only_published and not tables:
-        built = {name: table for name, table in built.items() if any(row.submissions for row in table.rows)}
-    export_all(out, rows, list(built), with_plots=not tables)
+        built = {name: table for name, table in built.items() if _has_predictions(table)}
+    export_all(out, rows, list(built), with_plots=not tables, view=view)
     return render(list(built.values()), "text")
+
+
+def _has_predictions(table: Table) -> bool:
+    return any(row.submissions for row in table.rows)
 
 
 def require_known_tables(tables: Sequence[str]) -> None:

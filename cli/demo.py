@@ -1,3 +1,5 @@
+"""`proofarena demo`."""
+
 from pathlib import Path
 
 import click
@@ -8,15 +10,9 @@ from .shared import FOLDER
 @click.command()
 @click.option("--site", type=FOLDER, help="Also build the site in this folder.")
 def demo(site: Path | None) -> None:
-    """Run three systems and rank them, with no data and no model."""
-    from ..api.demo import demo_boards
-    from ..leaderboards.formats import render
+    """Run the systems that need no download, and rank them."""
+    from ..api.demo import demo as run_demo
 
-    boards, summary = demo_boards()
-    click.echo(f"{render(boards, 'text')}\n\n{summary}")
+    click.echo(run_demo(site))
     if site:
-        from ..leaderboards.rows import load_rows
-        from ..leaderboards.site.build import build_site
-
-        build_site(site, load_rows())
         click.echo(f"Open {site / 'index.html'}")

@@ -2,10 +2,11 @@
 
 from string import ascii_lowercase
 
+from ..metrics.names import JUDGED_METRICS
 from ..metrics.scoring import mean_metrics
 from ..metrics.validity.verdicts import VALID_PROOFS, VALIDITY_LABELS
 from .comparison import Comparison, Contestant, have_one_judge
-from .rows import intervals_of
+from .rows import OFFICIAL_JUDGE, intervals_of
 from .table import Cell, Column, Line, Section, Table
 
 
@@ -26,7 +27,8 @@ def _official_table(comparison: Comparison, metrics: list[str]) -> Table:
         cells = {}
         for metric in metrics:
             beats = _letters_beaten(comparison, contestant, metric)
-            cells[metric] = Cell(means[metric], interval=intervals[metric], beats=beats)
+            is_estimate = metric in JUDGED_METRICS and _has_unofficial_judge(contestant)
+            cells[metric] = Cell(means[metric], interval=intervals[metric], beats=beats, is_estimate=is_estimate)
         judge = contestant.judge.name if contestant.judge else ""
         lines.append(Line(contestant.name, judge, cells, _letter(comparison, contestant.name)))
 
@@ -62,6 +64,10 @@ def _validity_table(comparison: Comparison) -> Table:
     columns = [Column(metric) for metric in VALIDITY_LABELS]
     title = "Validity, which is not an official metric"
     return Table("comparison-validity", title, columns, sections, notes=list(dict.fromkeys(notes)))
+
+
+def _has_unofficial_judge(contestant: Contestant) -> bool:
+    return contestant.judge is not None and contestant.judge.signature != OFFICIAL_JUDGE
 
 
 def _letter(comparison: Comparison, name: str) -> str:

@@ -38,12 +38,8 @@ def test_submissions_are_compared_by_name_with_no_data():
 
 
 def test_a_name_that_a_board_prints_is_the_mean_of_its_repeats():
-    assert "nlproofs (T5-large" in cli("leaderboard", *TASK_1).stdout
-    [label] = {
-        row["label"]
-        for row in cli_json("leaderboard", *TASK_1)["rows"]
-        if row["name"].startswith("rerun-nlproofs-task1")
-    }
+    label = "nlproofs (T5-large rerun)"
+    assert label in cli("leaderboard", *TASK_1).stdout
     report = cli_json("compare", label, "rerun-stepwise-task1-test-run1")
     assert overall(report) == pytest.approx([(130 + 128 + 130 + 129 + 130) / 17, 125 / 3.4])
     assert {system["judge"] for system in report["systems"]} == {"bleurt-large-512"}
