@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..harness.benchmarks import load_split, splits_of
 from ..harness.benchmarks.split import Split
 from ..harness.entry import MISSING, Entry
 from ..harness.errors import InputError, log
-from ..harness.inputs.predictions import IN_MEMORY, match_predictions, read_predictions
+from ..harness.inputs.predictions import IN_MEMORY, PREDICTIONS_FILE, match_predictions, read_predictions
 from ..harness.inputs.reading import AS_WRITTEN, Reading
 from ..harness.problem import Prediction
 from ..harness.runner.record import RunRecord, record_beside
@@ -26,6 +26,9 @@ from ..metrics.suspicions import (
     two_proofs_warning,
     wrong_file_warning,
 )
+
+if TYPE_CHECKING:
+    from ..leaderboards.submission import Record
 
 Location = str | PathLike[str]
 OnePrediction = str | bool | Mapping[str, Any] | Prediction | None
@@ -86,10 +89,10 @@ class ScoringJob:
     entries: list[Entry]
     judge: Judge | None
     caveats: list[str]
-    reading: Reading
+    signed: dict[str, str]
 
     def score(self) -> Scoring:
-        return score_in_full(self.split, self.entries, self.judge, caveats=self.caveats, signed=self.reading.signed)
+        return score_in_full(self.split, self.entries, self.judge, caveats=self.caveats, signed=self.signed)
 
 
 def prepare(
@@ -124,7 +127,13 @@ def prepare(
         raise InputError(message, path=path)
 
     caveats = _caveats(data, entries, run)
-    return ScoringJob(data, entries, judge_for(data, judge or BLEURT, bleurt_checkpoint), caveats, reading)
+    signed = reading.signed
+    if path and (submitted := _submission_beside(path)):
+        signed = submitted.signed | signed
+        caveats += submitted.caveats
+        if submitted.card.oracle and not submitted.caveats:
+            caveats.append("Its card says that this is an oracle, which saw the gold proofs.")
+    return ScoringJob(data, entries, judge_for(data, judge or BLEURT, bleurt_checkpoint), caveats, signed)
 
 
 def judge_for(split: Split, judge: JudgeChoice, bleurt_checkpoint: Location | None) -> Judge | None:
@@ -148,8 +157,8 @@ def load_entries(
     if run:
         reading = replace(reading, column=None, answer_column=None)
     entries = read_predictions(path, split, reading) if path else match_predictions(predictions, split, reading)
-    if reading.refuse_gold and not (run and run.oracle) and (gold_facts := gold_facts_warning(split, entries)):
-        raise InputError(gold_facts, path=path)
+    if reading.refuse_gold and not (run and run.oracle):
+        _refuse_gold(split, entries, path)
     for warning in _warnings(split, entries, run):
         log.warning("%s: %s", path or IN_MEMORY, warning)
 
@@ -182,6 +191,24 @@ def fitting_split(split: Split, fit_on: Location | None) -> Split | None:
 
 def _path_of(predictions: Predictions) -> Path | None:
     return Path(predictions) if isinstance(predictions, str | PathLike) else None
+
+
+def _submission_beside(path: Path) -> "Record | None":
+    """Read the record of a submission that is given as its folder or its prediction file. Others pay no import."""
+    folder = path.parent if path.name == PREDICTIONS_FILE else path
+    if not (folder / "submission.json").is_file():
+        return None
+    from ..leaderboards.submission import Submission
+
+    return Submission(folder).record
+
+
+def _refuse_gold(split: Split, entries: list[Entry], path: Path | None) -> None:
+    gold_copy = find_gold_copy(split, entries)
+    if gold_copy and gold_copy.is_certain:
+        raise InputError(str(gold_copy), path=path)
+    if gold_facts := gold_facts_warning(split, entries):
+        raise InputError(gold_facts, path=path)
 
 
 def _warnings(split: Split, entries: list[Entry], run: RunRecord | None) -> list[str]:

@@ -25,19 +25,33 @@ _OPTION = re.compile(r"\(?([A-Z])(?:[).:]\s*(.*))?", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """What a system is asked to prove. It carries nothing of the gold.
+
+    Example:
+        >>> Problem("q1", "ice melts", {"sent1": "ice is in the sun", "sent2": "the sun melts ice"})
+    """
+
     id: str
     hypothesis: str
     facts: Mapping[str, str]
+    """Each fact's sentence, by its id: `sent1`, `sent2` and so on."""
     exam_question: str = ""
     """The science question behind an EntailmentBank hypothesis, for EntailmentWriter's input format."""
     exam_answer: str = ""
 
     def negated(self) -> "Problem":
+        """Ask for the opposite, as a system that only gives scores is asked."""
         return replace(self, hypothesis=NEGATION_PREFIX + self.hypothesis)
 
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
+    """What a system may return in place of a bare proof. Every field is optional.
+
+    Example:
+        >>> Prediction("sent1 & sent2 -> hypothesis;", score=0.9, answer=True)
+    """
+
     proof: str = ""
     score: float | None = None
     answer: Answer | None = None
@@ -51,8 +65,15 @@ class Prediction:
 
 @dataclass(frozen=True, slots=True)
 class Example:
+    """A problem with its gold, as a benchmark's reader gives it.
+
+    Example:
+        >>> Example(Problem("q1", "Bob is big.", {"sent1": "Bob is red."}), answer="Unknown")
+    """
+
     problem: Problem
     proofs: tuple[Proof, ...] = ()
+    """Every gold proof. A prediction is scored against the one that suits it best."""
     answer: Answer | None = None
     depth: int | None = None
     theory: str | None = None
@@ -70,11 +91,12 @@ class Example:
 
 
 def number_facts(sentences: Iterable[str]) -> dict[str, str]:
+    """Give sentences the ids `sent1`, `sent2` and so on."""
     return {f"sent{number}": sentence for number, sentence in enumerate(sentences, 1)}
 
 
 def letters_of(sentence: str) -> str:
-    """Equal for two spellings that differ only in case, accents, spaces or punctuation."""
+    """Reduce a sentence to its letters and digits, so that case, accents, spaces and punctuation do not count."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFD", sentence).lower()))
 
 
@@ -93,6 +115,7 @@ def as_option(text: str, options: Mapping[str, Answer] | None) -> Answer | None:
 
 
 def read_answer(value: object) -> Answer:
+    """Read an answer in any of its spellings, and refuse anything else."""
     answer = as_answer(value)
     if answer is None:
         raise InputError(f"The answer {excerpt(value)} is not understood. Use true, false or Unknown.")
@@ -100,4 +123,5 @@ def read_answer(value: object) -> Answer:
 
 
 def negate_answer(answer: Answer) -> Answer:
+    """Give the answer to the opposite hypothesis. Unknown stays Unknown."""
     return answer if answer == UNKNOWN else not answer

@@ -5,7 +5,8 @@ The reader follows the official EntailmentBank scorer, odd rules included (docs/
 
 import re
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from .errors import InputError
 from .limits import MAX_FACTS, MAX_STEPS
@@ -18,11 +19,14 @@ _INTERMEDIATE_ID = re.compile(r"int\d+")
 
 
 def is_leaf(premise: str) -> bool:
+    """Whether a premise names a fact. As in the official scorer, the fact need not exist."""
     return "sent" in premise
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
+    """The ids of some premises, and the id and text of what follows from them."""
+
     premises: tuple[str, ...]
     conclusion: str
     text: str = ""
@@ -36,16 +40,20 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Proof:
+    """Steps in the order in which they were written. They need not form a tree: see `find_faults`."""
+
     steps: tuple[Step, ...] = ()
     ignored: tuple[str, ...] = ()
-    """Pieces between semicolons that are not steps. They earn nothing and cost nothing."""
+    """Parts between semicolons that are not steps. They earn nothing and cost nothing."""
 
     def __str__(self) -> str:
         return " ".join(map(str, self.steps))
 
     @property
     def leaves(self) -> set[str]:
-        return {premise for step in self.steps for premise in step.premises if is_leaf(premise)}
+        """The ids of the facts that any step cites."""
+        premises = chain.from_iterable(step.premises for step in self.steps)
+        return set(filter(is_leaf, premises))
 
     @property
     def reaches_hypothesis(self) -> bool:
@@ -67,8 +75,9 @@ class Proof:
 
 
 def single_step(premises: Iterable[str]) -> Proof:
+    """Conclude the hypothesis straight from the premises. With none, there is no proof."""
     names = tuple(premises)
-    return Proof((Step(names, HYPOTHESIS),) if names else ())
+    return Proof((Step(names, HYPOTHESIS),)) if names else Proof()
 
 
 def read_proof(text: str) -> Proof:
@@ -76,13 +85,13 @@ def read_proof(text: str) -> Proof:
     steps: list[Step] = []
     ignored: list[str] = []
     for raw in filter(None, text.split(";")):
-        piece = raw.strip()
-        if prefix := _PREFIX.match(piece):
-            piece = piece[prefix.end() :].strip()
-        if step := _read_step(piece):
+        part = raw.strip()
+        if prefix := _PREFIX.match(part):
+            part = part[prefix.end() :].strip()
+        if step := _read_step(part):
             steps.append(step)
-        elif piece and piece.upper() != INVALID_PROOF:
-            ignored.append(piece)
+        elif part and part.upper() != INVALID_PROOF:
+            ignored.append(part)
         if len(steps) + len(ignored) > MAX_STEPS:
             raise InputError(f"The proof has more than {MAX_STEPS:,} steps, the limit. Shorten it.")
     proof = Proof(tuple(steps), tuple(ignored))
@@ -91,27 +100,33 @@ def read_proof(text: str) -> Proof:
     return proof
 
 
-def _read_step(piece: str) -> Step | None:
-    head, _, text = piece.partition(":")
+def _read_step(part: str) -> Step | None:
+    head, _, text = part.partition(":")
     sides = head.lower().replace("→", "->").split("->")
     if len(sides) != 2:
         return None
     left, conclusion = sides[0], sides[1].strip()
-    premises = tuple(name.strip() for name in left.split("&" if "&" in left else ","))
-    return Step(premises, conclusion, "" if ":" in text or conclusion == HYPOTHESIS else text.strip())
+    joiner = "&" if "&" in left else ","
+    premises = tuple(name.strip() for name in left.split(joiner))
+    has_own_text = ":" not in text and conclusion != HYPOTHESIS
+    return Step(premises, conclusion, text.strip() if has_own_text else "")
 
 
 def rename_premises(text: str, names: Mapping[str, str]) -> str:
-    """The same proof over another numbering of the facts."""
+    """Write the same proof over another numbering of the facts."""
     proof = read_proof(text)
     if all(names.get(leaf, leaf) == leaf for leaf in proof.leaves):
         return text
-    steps = (Step(tuple(names.get(p, p) for p in step.premises), step.conclusion, step.text) for step in proof.steps)
-    return " ".join([*map(str, steps), *(f"{piece};" for piece in proof.ignored)])
+    parts = []
+    for step in proof.steps:
+        premises = tuple(names.get(premise, premise) for premise in step.premises)
+        parts.append(str(replace(step, premises=premises)))
+    parts += [f"{part};" for part in proof.ignored]
+    return " ".join(parts)
 
 
 def find_faults(proof: Proof, facts: Container[str]) -> list[str]:
-    """Why a proof is ill-formed, as `kind: detail`, once for each kind. A proof of nothing has no faults."""
+    """Say why a proof is ill-formed, as `kind: detail`, once a kind. A proof of nothing has no faults."""
     faults: dict[str, str] = {}
     if proof.ignored:
         faults["not a step"] = proof.ignored[0]

@@ -245,6 +245,11 @@ class TestRunFolders:
             assert not result.official
             assert "This is an oracle: it saw the gold proofs." in result.caveats
 
+    def test_a_submission_keeps_its_caveats_too(self):
+        cli("run", "symbolic", "--benchmark", QUESTIONS, "--out", "run")
+        cli("submit", "run", "--name", "mine", "--card", write("card.json", '{"oracle": true}'), "--store", "store")
+        assert not proofarena.score("store/mine", benchmark=QUESTIONS).official
+
     def test_what_a_run_folder_cannot_say_is_asked_for(self):
         benchmark = write("b.jsonl", TREES.read_bytes())
         cli("run", "all-facts", "--benchmark", benchmark, "--judge", "overlap", "--out", "run")

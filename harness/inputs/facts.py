@@ -13,6 +13,7 @@ _FORMS = "Give a list of sentences, or one text of the form 'sent1: â€¦ sent2: â
 
 
 def is_labelled(text: str) -> bool:
+    """Whether the text starts with an id, such as `sent1:`."""
     return bool(_LABEL.match(text.lstrip()))
 
 
@@ -22,11 +23,13 @@ def require_fact_limit(count: int) -> None:
 
 
 def read_facts(context: object) -> dict[str, str]:
+    """Read facts in any of the three forms, by their ids. A list is numbered from `sent1`."""
     if isinstance(context, str):
         if context.strip() and not is_labelled(context):
             raise InputError(f"The facts {excerpt(context)} are not numbered. {_FORMS}")
         parts = _LABEL.split(context, maxsplit=MAX_FACTS + 1)
-        return _checked(list(zip(parts[1::2], parts[2::2], strict=True)))
+        labels, sentences = parts[1::2], parts[2::2]
+        return _checked(list(zip(labels, sentences, strict=True)))
     if isinstance(context, Mapping):
         return _checked(list(context.items()))
     if isinstance(context, list | tuple):

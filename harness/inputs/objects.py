@@ -13,6 +13,7 @@ from ..problem import Prediction
 from .column_names import names_a_prediction
 from .placement import ID_NAMES
 from .records import Record, fold_keys
+from .tables import repeated_name
 from .target import Target
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def _rows_of_series(path: Path, series: "pandas.Series[Any]") -> list[object]:
 
 def _rows_of_frame(frame: "pandas.DataFrame") -> list[object]:
     names = [".".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    if repeated := next((name for name in names if names.count(name) > 1), None):
+    if repeated := repeated_name(names):
         raise InputError(f"The DataFrame has two columns named '{repeated}'. Rename one.")
     return [dict(zip(names, values, strict=True)) for values in frame.itertuples(index=False, name=None)]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError, first_line
+from .tables import repeated_name
 
 _MAGIC = b"PAR1"
 _ROWS_AT_ONCE = 1024
@@ -26,8 +27,7 @@ def read_parquet(path: Path) -> Iterator[tuple[int, dict[str, object]]]:
     number = 0
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
-            names = file.schema_arrow.names
-            if repeated := next((name for name in names if names.count(name) > 1), None):
+            if repeated := repeated_name(file.schema_arrow.names):
                 raise InputError(f"The file has two columns named '{repeated}'. Rename one.", path=path)
             for batch in file.iter_batches(_ROWS_AT_ONCE, use_threads=False):
                 for row in batch.to_pylist():
@@ -40,5 +40,6 @@ def read_parquet(path: Path) -> Iterator[tuple[int, dict[str, object]]]:
 
 def _with_maps_as_dicts(value: object) -> object:
     """pyarrow gives a map as a list of pairs."""
-    is_map = isinstance(value, list) and value and all(isinstance(item, tuple) for item in value)
-    return dict(value) if is_map and isinstance(value, list) else value
+    if isinstance(value, list) and value and all(isinstance(item, tuple) for item in value):
+        return dict(value)
+    return value

@@ -17,7 +17,7 @@ class Reading:
     allow_missing: bool = False
     """Score the examples that have no prediction as 0, rather than refuse the file."""
     refuse_gold: bool = False
-    """Refuse answers or facts that seem to be the benchmark's gold, rather than warn of them."""
+    """Refuse predictions that copy the gold, rather than warn of them."""
 
     @property
     def signed(self) -> dict[str, str]:

@@ -24,12 +24,14 @@ _TOO_DEEP = f"The JSON is nested more than {MAX_JSON_DEPTH} levels deep, the lim
 
 
 class Record(NamedTuple):
+    """One object or row, with the line where it starts. Its fields are JSON that nothing has checked yet."""
+
     line: int
     fields: dict[str, Any]
 
 
 def fold_keys(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """Keys without their letter case or padding."""
+    """Strip keys of their letter case and padding."""
     folded = {key.strip().lower(): value for key, value in fields.items()}
     if len(folded) < len(fields):
         raise InputError(f"Two of the keys {excerpt(list(fields))} differ only in case or spacing. Remove one.")
@@ -37,6 +39,7 @@ def fold_keys(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_id(value: object) -> str:
+    """Read an id as text. Spreadsheets and data frames turn the id 7 into 7.0."""
     if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
         raise InputError(f"The id is {excerpt(value)}. Give each row its example's id, as text.")
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
@@ -52,10 +55,11 @@ def looks_like_json(path: Path) -> bool:
 
 
 def _first_json_line(path: Path) -> int | None:
-    """Under a title or a comment, if there is one. Otherwise the records would be scored as garbled proofs."""
+    """Find where the JSON starts, even under a title, so that its records are never scored as garbled proofs."""
     filled = (line for line in _unfenced_lines(path) if line.text.strip())
     for position, line in enumerate(itertools.islice(filled, _TITLE_LINES + 1)):
-        if (_STARTS_RECORD if position else _STARTS_JSON).match(line.text):
+        start = _STARTS_JSON if position == 0 else _STARTS_RECORD
+        if start.match(line.text):
             return line.number
     return None
 
@@ -75,7 +79,7 @@ def _line_limit(path: Path) -> int:
 
 
 def read_records(path: Path) -> Iterator[Record]:
-    """The objects of a JSONL file or a JSON array, with lower-case keys."""
+    """Yield the objects of a JSONL file, a JSON array or a Parquet file, with lower-case keys."""
     for line, value in read_values(path):
         if not isinstance(value, dict):
             raise InputError(
@@ -89,7 +93,7 @@ def read_records(path: Path) -> Iterator[Record]:
 
 
 def read_object(path: Path) -> dict[str, Any]:
-    """A file that holds one JSON object."""
+    """Read a file that holds one JSON object."""
     records = list(itertools.islice(read_records(path), 2))
     if len(records) != 1:
         raise InputError("Expected exactly one JSON object. See docs/formats.md.", path=path)
@@ -102,13 +106,14 @@ def read_values(path: Path) -> Iterator[tuple[int, Any]]:
         yield from read_parquet(path)
         return
     lines = _unfenced_lines(path)
-    titled_until = 0
+    first_json_line = None
     for line in lines:
         text = line.text.strip()
         if not text:
             continue
-        titled_until = titled_until or (line.number if _STARTS_JSON.match(text) else _first_json_line(path) or 1)
-        if line.number < titled_until and not _NOT_A_TITLE.search(text):
+        if first_json_line is None:
+            first_json_line = line.number if _STARTS_JSON.match(text) else _first_json_line(path) or 1
+        if line.number < first_json_line and not _NOT_A_TITLE.search(text):
             warn_of_title(path, line.number, text)
             continue
         if not text.startswith("["):
@@ -121,34 +126,38 @@ def read_values(path: Path) -> Iterator[tuple[int, Any]]:
 
 
 def _read_spanning(path: Path, first: Line, rest: Iterator[Line]) -> Iterator[tuple[int, Any]]:
+    """Read the rest of the file as one text: an array, or objects that take several lines each."""
     text = "\n".join(line.text for line in itertools.chain([first], rest)).rstrip()
     position = _skip(_SPACE, text, 0)
     in_array = text.startswith("[", position)
-    position += in_array
-    number, counted = first.number, 0
+    if in_array:
+        position += 1
+    line = first.number
+    counted_until = 0
     while (position := _skip(_BETWEEN_ITEMS, text, position)) < len(text):
-        number, counted = number + text.count("\n", counted, position), position
-        if in_array and text[position : position + 2] == "]":
+        line += text.count("\n", counted_until, position)
+        counted_until = position
+        if in_array and position == len(text) - 1 and text[position] == "]":
             return
         try:
-            value, position = _decode(text, position, path, number)
+            value, position = _decode(text, position, path, line)
         except json.JSONDecodeError as error:
+            error_line = first.number + error.lineno - 1
             # A line cut before its closing brace is noticed only at the start of the next one.
-            starts_next = error.colno == 1 and first.number + error.lineno - 1 == number + 1
-            line = number if starts_next else first.number + error.lineno - 1
-            is_at_end = error.pos >= len(text) - (0 if text.endswith(("}", "]")) else 5)
-            if is_at_end or error.msg.startswith("Unterminated"):
-                raise InputError(
-                    "The last line is cut short. Write or copy the file again.", path=path, line=line
-                ) from None
-            cause = error.msg.removesuffix(" at")
-            message = f"This is not valid JSON ({cause}). Mend the line, or write it with a JSON library."
-            raise InputError(message, path=path, line=line) from None
-        yield number, value
+            starts_next = error.colno == 1 and error_line == line + 1
+            raise InputError(_explain(error), path=path, line=line if starts_next else error_line) from None
+        yield line, value
     if in_array:
-        raise InputError(
-            "The array is cut short: it has no closing ]. Write or copy the file again.", path=path, line=number
-        )
+        message = "The array is cut short: it has no closing ]. Write or copy the file again."
+        raise InputError(message, path=path, line=line)
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    # A file cut inside `false` or `null` fails at the start of that word.
+    longest_cut_word = 0 if error.doc.endswith(("}", "]")) else len("false")
+    if error.pos >= len(error.doc) - longest_cut_word or error.msg.startswith("Unterminated"):
+        return "The last line is cut short. Write or copy the file again."
+    return f"This is not valid JSON ({error.msg.removesuffix(' at')}). Fix the line, or write it with a JSON library."
 
 
 def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
@@ -167,6 +176,7 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_unique_keys)
 
 
 def _decode(text: str, start: int, path: Path, line: int, *, whole: bool = False) -> tuple[Any, int]:
+    """Decode the value at `start` within the limits, and say where it ends. With `whole`, nothing may follow it."""
     try:
         value, end = (_DECODER.decode(text), len(text)) if whole else _DECODER.raw_decode(text, start)
     except RecursionError:
@@ -174,7 +184,7 @@ def _decode(text: str, start: int, path: Path, line: int, *, whole: bool = False
     except json.JSONDecodeError:
         raise
     except ValueError as error:
-        raise InputError(f"The JSON cannot be read: {str(error)[:60]}. Mend the line.", path=path, line=line) from None
+        raise InputError(f"The JSON cannot be read: {str(error)[:60]}. Fix the line.", path=path, line=line) from None
     if end - start > MAX_LINE_BYTES:
         raise InputError(
             f"The record is longer than {MAX_LINE_BYTES // 10**6} MB, the limit. Shorten it.", path=path, line=line
@@ -185,20 +195,21 @@ def _decode(text: str, start: int, path: Path, line: int, *, whole: bool = False
     return value, end
 
 
-def _is_too_deep(value: Any) -> bool:
+def _is_too_deep(value: object) -> bool:
     level = [value]
     for _ in range(MAX_JSON_DEPTH):
-        children = (
-            item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)
-        )
-        level = [child for group in children for child in group if isinstance(child, dict | list)]
+        children: list[object] = []
+        for item in level:
+            if isinstance(item, dict | list):
+                children += item.values() if isinstance(item, dict) else item
+        level = [child for child in children if isinstance(child, dict | list)]
         if not level:
             return False
     return True
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
-    """One of our own stored files."""
+    """Read one of our own stored files, unless a newer release wrote it."""
     fields = read_object(path)
     version = fields.get("format_version")
     if not isinstance(version, int) or version < 1:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -31,25 +32,32 @@ def is_blank(text: str) -> bool:
 
 
 def column_name(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", cell.strip().strip('"').strip().lower())
+    """Spell a header's cell in lower case, with underscores between its words."""
+    unquoted = cell.strip().strip('"').strip()
+    return re.sub(r"[\s-]+", "_", unquoted.lower())
+
+
+def repeated_name(names: Sequence[str]) -> str | None:
+    """Find a name that two columns share."""
+    return next((name for name, count in Counter(names).items() if name and count > 1), None)
 
 
 def find_header(lines: Sequence[Line], is_header: Callable[[list[str]], bool]) -> Header | None:
-    """The header among the first lines. What stands above it is a title."""
+    """Find the header among the first lines. What stands above it is a title."""
     for position, line in enumerate(lines[:_TITLE_LINES]):
         delimiter = max(DELIMITERS, key=line.text.count)
         names = [column_name(cell) for cell in line.text.split(delimiter)]
         if is_header(names):
             while not names[-1]:
                 names.pop()
-            if repeated := next((name for name in names if name and names.count(name) > 1), None):
+            if repeated := repeated_name(names):
                 raise InputError(f"The header on line {line.number} has two columns named '{repeated}'. Remove one.")
             return Header(position, delimiter, names)
     return None
 
 
 def split_rows(path: Path, lines: Sequence[Line], delimiter: str) -> list[Row]:
-    """A quoted cell may hold delimiters, doubled quotes and line breaks."""
+    """Split lines into rows of cells. A quoted cell may hold delimiters, doubled quotes and line breaks."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
     has_padded_quotes = any(re.match(rf'[^{delimiter}]*{delimiter} +"', line.text) for line in lines[:_TITLE_LINES])
     texts = (line.text.rstrip(" ") + "\n" for line in lines)
@@ -63,7 +71,7 @@ def split_rows(path: Path, lines: Sequence[Line], delimiter: str) -> list[Row]:
     except csv.Error as error:
         cause = "a quote is never closed, so the file may be cut short" if "end of data" in str(error) else str(error)
         raise InputError(
-            f"The row cannot be read: {cause}. Mend its quotes, or save the file again.",
+            f"The row cannot be read: {cause}. Fix its quotes, or save the file again.",
             path=path,
             line=lines[start].number,
         ) from None
@@ -71,6 +79,7 @@ def split_rows(path: Path, lines: Sequence[Line], delimiter: str) -> list[Row]:
 
 
 def without_padding(cells: list[str], keep: int = 0) -> list[str]:
+    """Drop the empty cells at the end of a row, but keep the first `keep`."""
     end = len(cells)
     while end > keep and not cells[end - 1].strip():
         end -= 1
@@ -78,7 +87,7 @@ def without_padding(cells: list[str], keep: int = 0) -> list[str]:
 
 
 def read_column(path: Path, lines: Sequence[Line]) -> list[Line]:
-    """The lines of a one-column file, without the quotes and padding that a spreadsheet adds."""
+    """Read the lines of a one-column file, without the quotes and padding that a spreadsheet adds."""
     if any(line.text.startswith('"') for line in lines):
         for delimiter in DELIMITERS:
             try:
@@ -87,9 +96,14 @@ def read_column(path: Path, lines: Sequence[Line]) -> list[Line]:
                 continue  # Perhaps another delimiter; failing all, the quotes are the text's own.
             lines = [Line(row.line, delimiter.join(without_padding(row.cells)), True) for row in rows]
             break
-    return [line._replace(text="" if is_blank(line.text) else line.text.rstrip(",\t ").strip()) for line in lines]
+    return [line._replace(text=_without_trailing_delimiters(line.text)) for line in lines]
+
+
+def _without_trailing_delimiters(text: str) -> str:
+    return "" if is_blank(text) else text.rstrip(",\t ").strip()
 
 
 def spreadsheet_text(text: str) -> str:
     """Keep a spreadsheet from running a cell as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+    looks_like_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if looks_like_formula else text

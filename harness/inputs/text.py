@@ -51,16 +51,18 @@ def is_fence(text: str) -> bool:
 
 
 def read_lines(path: Path, *, limit: int = MAX_LINE_BYTES) -> Iterator[Line]:
-    """Split at LF, CRLF and CR only. A file with no text in it is refused."""
+    """Decode a file, and split it at LF, CRLF and CR only. A file with no text in it is refused."""
     encoding = _sniff_encoding(path)
     decoder = _CodePageFallback(path)
     number, blank = 0, True
-    with path.open(encoding=encoding, errors="surrogateescape" if encoding == "utf-8" else "strict") as file:
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    with path.open(encoding=encoding, errors=errors) as file:
         try:
             while raw := file.readline(limit + 1):
                 number += 1
                 text = raw.removesuffix("\n")
-                if len(text) > limit or (not text.isascii() and len(text.encode(errors="surrogateescape")) > limit):
+                size = len(text) if text.isascii() else len(text.encode(errors="surrogateescape"))
+                if size > limit:
                     message = f"The line is longer than {limit // 10**6} MB, the limit. Put one record on each line."
                     raise InputError(message, path=path, line=number)
                 if "\x00" in text:
@@ -91,6 +93,7 @@ def _sniff_encoding(path: Path) -> str:
     for magic, kind in _PACKED.items():
         if start.startswith(magic):
             raise InputError(f"This is not a text file: it is {kind}. {_SAVE_AS_UTF8}", path=path)
+    # UTF-16 without a mark shows in its zero bytes, which in English text are every other one.
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) // 4 and min(even, odd) <= len(start) // 100:
         return "utf-16-le" if odd > even else "utf-16-be"
