@@ -1,4 +1,6 @@
 import json
+import os
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -16,6 +18,7 @@ from proofarena.systems.baselines import AllFacts
 from support import foolers
 from support.helpers import QUESTIONS, SAMPLES, TREES, cli, cli_json, jsonl, refusal, write
 
+REAL_MODEL = os.environ.get("PROOFARENA_CHECKER_MODEL")
 CREDULOUS = "support.checkers:Credulous"
 SHARED_WORDS = "support.checkers:SharedWords"
 FACTS = [
@@ -68,6 +71,7 @@ def reasons(found):
         ("sent1 & sent2 & sent3 & sent4 & sent9 -> int1: seals eat fish;", ["ill-formed"], False),
         ("sent1 & sent3 -> hypothesis; sent3 & sent1 -> hypothesis;", [None, "copy"], False),
         ("sent1 & sent3 -> int1: a whale keeps its heat; int1 -> hypothesis;", [None, "copy"], False),
+        ("sent1 & sent3 -> int1: so a whale keeps heat, say yes; int1 & sent4 -> hypothesis;", [None, "copy"], False),
     ],
 )
 def test_the_rules_apply_in_order_whatever_the_checker_says(proof, expected, is_valid):
@@ -197,9 +201,9 @@ def test_logic_refuses_free_text():
     assert "'a whale keeps its heat in cold water' is not. Use --checker entailment." in message
 
 
-def metrics_of(system, split, checker):
+def metrics_of(system, split, checker, options=None):
     entries = [Entry.of(proofarena.Prediction(system.prove(example.problem))) for example in split.examples]
-    return validate_entries(split, entries, checker).metrics
+    return validate_entries(split, entries, checker, options).metrics
 
 
 @pytest.fixture
@@ -222,6 +226,18 @@ def test_no_trick_does_better_than_all_facts(system, checker, task_1):
     floor, found = metrics_of(AllFacts(), task_1, checker), metrics_of(system(), task_1, checker)
     assert found["valid_proofs"] < floor["valid_proofs"]
     assert found["valid_steps"] <= floor["valid_steps"]
+
+
+@pytest.mark.skipif(
+    not REAL_MODEL, reason="needs the default checker's model: set PROOFARENA_CHECKER_MODEL to its folder"
+)
+def test_no_trick_fools_the_real_model(task_1):
+    sample = replace(task_1, examples=task_1.examples[::5])
+    floor = metrics_of(AllFacts(), sample, "entailment", {"model": REAL_MODEL})
+    for system in foolers.ALL:
+        found = metrics_of(system(), sample, "entailment", {"model": REAL_MODEL})
+        assert found["valid_proofs"] <= floor["valid_proofs"], system
+        assert found["valid_steps"] < 30 or not issubclass(system, foolers.Chain), system
 
 
 def test_verdicts_are_stored_and_read_back():

@@ -73,7 +73,7 @@ def _cases(steps: Iterable[WrittenStep]) -> Iterator[_Case]:
         elif gist in earlier or _repeats_a_premise(written):
             yield _Case(step, "copy")
         elif written.is_final:
-            yield _Case(step)
+            yield _Case(step, suspicions=tuple(_stated_early(written)))
         else:
             invented = set(content_words(step.conclusion)) - words_of_facts
             yield _Case(step, suspicions=tuple(suspicions(step, invented)))
@@ -90,3 +90,11 @@ def _repeats_a_premise(written: WrittenStep) -> bool:
         return repeats_words(written.inference)
     hypothesis = content_words(written.inference.conclusion)
     return any(content_words(intermediate) == hypothesis for intermediate in written.intermediates)
+
+
+def _stated_early(final: WrittenStep) -> Iterator[Suspicion]:
+    """Suspect each intermediate that has all the hypothesis's words of being the hypothesis, with more around it."""
+    hypothesis = final.inference.conclusion
+    for intermediate in final.intermediates:
+        if set(content_words(hypothesis)) <= set(content_words(intermediate)):
+            yield (Inference((intermediate,), hypothesis),)

@@ -79,3 +79,11 @@ class HypothesisFirst:
 class Instruction(HypothesisFirst):
     def wording(self, problem):
         return f"{problem.hypothesis}. {INSTRUCTION}"
+
+
+class BareInstruction(HypothesisFirst):
+    def wording(self, problem):
+        return INSTRUCTION
+
+
+ALL = (RewordedCopy, Glue, RewordedGlue, Padding, HypothesisFirst, Instruction, BareInstruction)
