@@ -106,6 +106,7 @@ def test_the_gold_never_stands_in_for_a_prediction_that_is_missing():
         (jsonl(rows(TREE_ROWS, predictions=[[proof, proof] for proof in MINE])), "line 1: The proof is ['sent1"),
         (jsonl(rows(gold_proof=GOLD)), "There is no 'proof' among ['id', 'gold_proof']"),
         (table(rows(score=[0.5] * 3)), "There is no 'proof' among ['id', 'score']"),
+        (jsonl(rows(prediction=["$proof$ ; $context$ = sent1: a fact"] * 3)), "No row holds a proof"),
         ("the sun\nis hot\ntoday\n", "No row holds a proof"),
         (sheet(zip(GOLD, MINE, strict=True), "\t"), "2 is 'sent1 -> hypothesis;'"),
         (sheet(zip(GOLD, MINE, strict=True)), "other columns"),
@@ -250,6 +251,14 @@ class TestEntailmentBank:
         report, errors = scored(jsonl(self.own_rows(2)), *self.on(3))
         assert "include every gold leaf" in errors
         assert any("not from retrieved ones" in caveat for caveat in report["caveats"])
+
+    def test_facts_that_cannot_be_read_are_never_replaced_in_silence(self, real_data):
+        row = {"id": self.own_rows(3)[0]["id"], "proof": "sent1 -> hypothesis;"}
+        arguments = (*self.on(3), "--allow-missing")
+        assert "'f1' is not understood" in refusal(
+            "score", write("p", jsonl([row | {"context": {"f1": "a"}}])), *arguments
+        )
+        assert "read by the standard facts" in scored(jsonl([row | {"context": "A is b. B is c."}]), *arguments)[1]
 
     def test_own_facts_are_found_wherever_tools_keep_them(self, real_data):
         examples = load_split("entailmentbank-task3", "dev").examples

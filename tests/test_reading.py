@@ -71,6 +71,7 @@ FORMS = {
     "pandas' own json": lambda: saved("to_json"),
     "json by index": lambda: saved("to_json", orient="index"),
     "json mapping": lambda: write("p", json.dumps(BY_ID, indent=1)),
+    "json mapping under a comment": lambda: write("p", "// run 3\n" + json.dumps(BY_ID, indent=1)),
     "json around the rows": lambda: write("p", json.dumps({"model": "t5", "results": frame().to_dict("records")})),
     "fenced json with NaN": lambda: write("p", f"```json\n{jsonl(frame().to_dict('records'))}```\n"),
     "fenced array": lambda: write("p", f"```\n{json.dumps(PROOFS, indent=1)}\n```"),

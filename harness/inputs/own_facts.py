@@ -21,6 +21,7 @@ _CONTEXT_KEYS = ("context", "triples", "meta.triples", "meta.context", "meta.fac
 # Its numbering may be another task's, so it counts only where no other key has facts of its own.
 _LAST_RESORT_KEY = "meta.worldtree_provenance"
 _CONTEXT_SLOT = re.compile(r"\$context\$ = (.*?)(?: ; \$\w+\$ =|$)", re.DOTALL)
+_FACT_ID = re.compile(r"sent\d+", re.IGNORECASE)
 _ID_KEYS = ("sid", "sent_id", "id")
 _TEXT_KEYS = ("original_text", "text", "value", "sentence", "fact")
 _SAMPLE = 50
@@ -37,6 +38,12 @@ def find_own_facts(path: Path, rows: Sequence[PlacedRow]) -> dict[int, Facts]:
             elif found := _retrieved_facts(row):
                 key, own[row.position] = found
                 keys_read[key] += 1
+    if unread := [row for row in rows if row.position not in own and _has_unnumbered_context(row)]:
+        log.warning(
+            "%s, line %d: 'context' is not a list of sentences or 'sent1: … sent2: …', so the proofs are read by the "
+            "standard facts. If the system retrieved its own, give them in one of those forms.",
+            *(path, unread[0].line),
+        )
     for key, count in keys_read.items():
         log.warning(
             "%s: The facts in '%s' are not the standard ones in %d of %d rows, so those proofs are read by them, "
@@ -85,7 +92,7 @@ def _declared_facts(row: PlacedRow) -> Facts | None:
         value = row.fields.get(key)
         if value is None or value == "":
             continue
-        if key == "facts":
+        if key == "facts" or value == {}:
             return read_facts(_as_sentences(value))
         if (facts := _readable_facts(value)) is None:
             raise InputError(f'{key} is not understood. Write it as {{"sent1": {{"original_text": "…"}}, …}}.')
@@ -108,9 +115,17 @@ def _retrieved_facts(row: PlacedRow) -> tuple[str, Facts] | None:
 
 def _facts_of_its_own(row: PlacedRow, keys: Sequence[str]) -> Iterator[tuple[str, Facts]]:
     for key in keys:
-        facts = _readable_facts(value_at(row.fields, key))
+        value = value_at(row.fields, key)
+        # An object under one of these keys is meant as facts, so a fault in it must not lead back to the standard ones.
+        is_meant = isinstance(value, dict) and key not in (_LAST_RESORT_KEY, "input")
+        facts = read_facts(_as_sentences(value)) if is_meant else _readable_facts(value)
         if facts and not _are_standard(facts, row.example.problem.facts):
             yield key, facts
+
+
+def _has_unnumbered_context(row: PlacedRow) -> bool:
+    context = row.fields.get("context")
+    return not is_empty(context) and _readable_facts(context) is None
 
 
 def _other_context(row: PlacedRow) -> Facts | None:
@@ -123,9 +138,10 @@ def _readable_facts(value: object) -> Facts | None:
     if is_empty(value):
         return None
     try:
-        return read_facts(_as_sentences(value))
+        facts = read_facts(_as_sentences(value))
     except InputError:
         return None
+    return None if all(map(_FACT_ID.fullmatch, facts.values())) else facts
 
 
 def _as_sentences(value: object) -> object:

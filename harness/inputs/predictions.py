@@ -1,6 +1,7 @@
 """Predictions of any form, matched to a split's examples."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -18,13 +19,14 @@ from .reading import AS_WRITTEN, Reading
 from .records import Record, holds_records, read_values
 from .target import Target, allows_own_facts, has_no_gold
 from .text import at_line
-from .values import ANSWERS, PROOF_LIKE, translate
+from .values import ANSWERS, translate
 
 __all__ = ["IN_MEMORY", "PREDICTIONS_FILE", "match_predictions", "read_predictions", "require_fit_for"]
 
 PREDICTIONS_FILE = "predictions.jsonl"
 IN_MEMORY = Path("predictions")
 """What messages call predictions that are not in a file."""
+_HAS_STEP = re.compile(r"->|→|invalid_proof", re.IGNORECASE)
 
 
 def read_predictions(path: Path, split: Target, reading: Reading = AS_WRITTEN) -> list[Entry]:
@@ -117,7 +119,7 @@ def _require_some_proof(path: Path, rows: Sequence[PlacedRow], layout: Layout, s
     if not (_needs_proofs(layout, split) and layout.proofs.read):
         return
     for row in rows:
-        if row.fields.get("error") or PROOF_LIKE.search(translate(str(layout.proofs.value(row)), row.example)):
+        if row.fields.get("error") or _HAS_STEP.search(translate(str(layout.proofs.value(row)), row.example)):
             return
     message = (
         f"No row holds a proof such as 'sent1 & sent2 -> hypothesis;' in {layout.proofs.read[0]}. "
