@@ -4,12 +4,12 @@ import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..harness.benchmarks import all_benchmarks
+from ..harness.benchmarks import all_benchmarks, split_name
 from ..harness.errors import InputError, unknown_name
 from ..leaderboards.boards import build_boards, has_board
 from ..leaderboards.formats import ENDINGS, flat_records, render, tables_json
@@ -39,6 +39,9 @@ class Selection:
     benchmark: str | None = None
     split: str | None = None
 
+    def covers(self, benchmark: str, split: str) -> bool:
+        return self.benchmark in (None, benchmark) and split == split_name(self.split or split)
+
 
 @dataclass(frozen=True, repr=False)
 class Leaderboard:
@@ -52,6 +55,7 @@ class Leaderboard:
         rows, view = self.selection.rows, self.selection.view
         if self.table:
             table = build_paper_table(self.table, rows, view)
+            table = replace(table, gaps=[gap for gap in table.gaps if self.selection.covers(*gap.board)])
             tables = [table] if table.lines or table.gaps else []
         else:
             tables = build_boards(self._rows_on_boards(), view)

@@ -11,7 +11,7 @@ from ..harness.storage import whole_file, write_text
 from ..leaderboards.formats import ENDINGS, render
 from ..leaderboards.latex import BIBLIOGRAPHY
 from ..leaderboards.paper_tables import PAPER_TABLES, build_paper_table, narrowed_to_table
-from ..leaderboards.plots import BY_LENGTH, PLOT_FORMATS, PLOTS, draw_plot, plots_of_boards, plotted_rows
+from ..leaderboards.plots import BY_LENGTH, PLOT_FORMATS, PLOTS, draw_images, draw_plot, plots_of_boards, plotted_rows
 from ..leaderboards.rescoring import Reader
 from ..leaderboards.rows import Row, by_board
 from ..leaderboards.submission import Submission
@@ -84,8 +84,8 @@ def _export_plots(folder: Path, rows: Sequence[Row], view: View) -> None:
     plots = [(name, name, main) for name in PLOTS if main]
     plots += [(f"{BY_LENGTH}-{board}", BY_LENGTH, lines) for board, lines in plots_of_boards(rows, view).items()]
     for stem, name, lines in plots:
-        for plot_format in PLOT_FORMATS:
-            _write_image(folder / f"{stem}.{plot_format}", draw_plot(name, lines, plot_format))
+        for plot_format, image in draw_images(name, lines).items():
+            _write_image(folder / f"{stem}.{plot_format}", image)
 
 
 def write_site(folder: Path, rows: Sequence[Row]) -> None:

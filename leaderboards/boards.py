@@ -114,4 +114,4 @@ def _missing_floor(rows: Sequence[Row]) -> list[Gap]:
     if record is None or record.metrics == "validity" or any(row.is_floor for row in rows):
         return []
     system = "no-proof" if record.metrics == "answers" else "bm25"
-    return [Gap(f"{system}, the floor", run_and_submit(system, benchmark, split))]
+    return [Gap(f"{system}, the floor", run_and_submit(system, benchmark, split), (benchmark, split))]

@@ -48,7 +48,7 @@ def floor_notes(board_rows: Sequence[Row], shown: Sequence[Row]) -> list[str]:
     if floor is None or not any(row.submissions for row in shown):
         return []
     metric = _metric_of(floor)
-    figure = Cell(floor.figures[metric], is_estimate=floor.is_estimate).text("~")
+    figure = Cell(floor.figures[metric], is_estimate=floor.is_estimate).text()
     note = f"Floor: {floor.label}, {Column(metric).heading[0]} {figure}."
     if any(row.above_floor is False for row in shown):
         note += f" {BELOW_FLOOR} Run here, not significantly above it."

@@ -5,7 +5,6 @@ import io
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
 
 from ..harness.inputs.tables import spreadsheet_text
 from .latex import table_latex
@@ -42,7 +41,7 @@ def tables_json(tables: Sequence[Table]) -> dict[str, object]:
     for table in tables:
         beside = [line.beside for line in table.lines if line.beside]
         rows |= {(table.name, row.name, *row.board): row for row in (*table.rows, *beside)}
-        missing += [asdict(gap) for gap in table.gaps]
+        missing += [{"what": gap.what, "command": gap.command} for gap in table.gaps]
     return {"rows": [row_json(row) for row in rows.values()], "missing": missing}
 
 

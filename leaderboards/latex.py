@@ -11,7 +11,7 @@ from ..metrics.names import ANSWER_METRICS, SECONDS
 from .ranking import OFFICIAL_TITLE
 from .repeats import describe_runs
 from .rows import REPORTED_FOLDER, SCORE_ABLATIONS, Row
-from .table import BY_PEOPLE, EMPTY, Cell, Column, Line, Section, Table, one_line, range_text
+from .table import BY_PEOPLE, EMPTY, ESTIMATE, Cell, Column, Line, Section, Table, one_line, range_text
 
 BIBLIOGRAPHY = REPORTED_FOLDER / "proofarena.bib"
 
@@ -58,7 +58,8 @@ def table_latex(table: Table) -> str:
     if table.paper_caption and len(table.columns) == 1 and len(boards) > 1:
         headings, body = _boards_across(table, boards)
     else:
-        headings, body = _boards_down(table, names_boards=len(boards) > 1)
+        is_in_caption = all(_board_title(section) in table.paper_caption for section in table.sections if section.board)
+        headings, body = _boards_down(table, names_boards=len(boards) > 1 or not is_in_caption)
 
     comments = [rf"% Needs \usepackage{{booktabs,graphicx}}, and {BIBLIOGRAPHY.name} (leaderboard --format bibtex)."]
     comments += [f"% {one_line(' '.join(remark))}" for remark in table.gap_remarks]
@@ -222,7 +223,15 @@ def _method(line: Line, table: Table) -> str:
     marks = list(line.marks)
     if table.paper_caption and line.runs:
         marks.append(f"[{describe_runs(row)}]")
+    if table.paper_caption and _has_published_namesake(row, table):
+        marks.append(f"[{row.provenance}]")
     return " ".join([method, *map(latex_text, marks)])
+
+
+def _has_published_namesake(row: Row, table: Table) -> bool:
+    """Test whether only its kind tells a row from one that is copied from the paper."""
+    published = {(other.board, other.label) for other in table.rows if not other.submissions}
+    return bool(row.submissions) and (row.board, row.label) in published
 
 
 def _spelt_for_print(line: Line) -> str:
@@ -245,7 +254,7 @@ def _figure(cell: Cell | None) -> str:
     elif cell.place == "second":
         text = rf"\underline{{{text}}}"
     if cell.is_estimate:
-        text = latex_text("≈") + text
+        text = latex_text(ESTIMATE) + text
     return text + rf"\textsuperscript{{{cell.beats}}}" if cell.beats else text
 
 

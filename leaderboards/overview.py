@@ -6,7 +6,7 @@ from dataclasses import replace
 from .boards import benchmark_caveats
 from .ranking import shared_headline
 from .rows import OWN_RETRIEVAL, STANDARD, Row
-from .table import BELOW_FLOOR, MAIN_FIGURE, Column, Line, Section, Table
+from .table import BELOW_FLOOR, ESTIMATE, MAIN_FIGURE, Column, Line, Section, Table
 
 _HINTS = (
     "One board:         proofarena leaderboard --benchmark entailmentbank-task2",
@@ -28,7 +28,7 @@ def build_overview(boards: Iterable[Table]) -> Table:
     table = Table("overview", "The best rows of each test board", [Column(MAIN_FIGURE)], sections, is_brief=True)
     notes = benchmark_caveats(table.rows)
     if any(row.is_estimate for row in table.rows):
-        notes.insert(0, "~ An estimate, not by the official judge, and not comparable with BLEURT's.")
+        notes.insert(0, f"{ESTIMATE} An estimate, not by the official judge, and not comparable with BLEURT's.")
     if any(row.above_floor is False for row in table.rows):
         notes.append(f"{BELOW_FLOOR} Not significantly above the floor, the best system without training or logic.")
     return replace(table, notes=notes, hints=_HINTS)

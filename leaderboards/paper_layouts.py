@@ -104,7 +104,7 @@ PAPER_TABLES = {
         notes=[_T5_LARGE],
     ),
     "ruletaker-test": PaperTable(
-        caption="Test results on RuleTaker, by depth",
+        caption="Test results on RuleTaker D0–D3, by depth",
         number="4",
         figures=_ACCURACIES,
         printed={"FaiRR (T5-large)": "FaiRR", "ProofWriter (T5-large)": "ProofWriter", **_NLPROOFS},
@@ -113,7 +113,7 @@ PAPER_TABLES = {
         notes=[_T5_LARGE],
     ),
     "ruletaker-dev": PaperTable(
-        caption="Dev results on RuleTaker, by depth",
+        caption="Dev results on RuleTaker D0–D3, by depth",
         number="C",
         figures=_ACCURACIES,
         printed=_NLPROOFS,
@@ -130,7 +130,7 @@ PAPER_TABLES = {
         notes=[_T5_LARGE, "The paper timed one example at a time on an A6000 GPU."],
     ),
     "ruletaker-ablation": PaperTable(
-        caption="Ablations on RuleTaker, test",
+        caption="Ablations on RuleTaker D0–D3, test",
         number="6",
         figures=_ACCURACIES,
         printed=_ABLATED,

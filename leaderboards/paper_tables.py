@@ -194,10 +194,11 @@ def _gaps(name: str, members: Sequence[Row]) -> list[Gap]:
     gaps = []
     for slot in layout.slots:
         runs = [row for row in members if row.provenance == "run" and _slot_of(row) == slot]
+        board = slot.benchmark, slot.split
         if not runs and slot.system == "few-shot":
-            gaps.append(Gap(str(slot), run_and_submit(slot.system, slot.benchmark, slot.split, " --option model=NAME")))
+            gaps.append(Gap(str(slot), run_and_submit(slot.system, *board, " --option model=NAME"), board))
         elif not runs:
-            gaps.append(Gap(str(slot), reproduce))
+            gaps.append(Gap(str(slot), reproduce, board))
         elif SECONDS in layout.figures and all(SECONDS not in row.figures for row in runs):
-            gaps.append(Gap(f"seconds of {slot}, which need a cold cache", reproduce))
+            gaps.append(Gap(f"seconds of {slot}, which need a cold cache", reproduce, board))
     return gaps

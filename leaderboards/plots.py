@@ -15,7 +15,7 @@ from ..metrics.statistics import Rows
 from .boards import board_name
 from .floors import FLOOR_SYSTEMS
 from .ranking import best_first
-from .rows import CEILING, ORACLE, OWN_RETRIEVAL, STANDARD, Row, by_board
+from .rows import CEILING, ORACLE, OWN_RETRIEVAL, RETRIEVES, STANDARD, Row, by_board
 from .table import one_line
 from .view import DEFAULT_VIEW, View, choose_on_board, prepared
 
@@ -57,6 +57,7 @@ _STYLES = {
 _OTHER_COLOURS = ("#000000", "#aa3377", "#117733", "#663300", "#cc3311", "#7744cc", "#004488", "#997700")
 _OTHER_MARKERS = "*hd8H"
 _DASHES = ("-", "--", ":", "-.")
+_AXIS_LIMITS = (10, 20, 40, 60, 80, 100)
 _LONGEST_LEGEND = 50
 _WITHOUT_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -126,6 +127,13 @@ def by_length(row: Row) -> dict[int, Rows]:
 
 def draw_plot(name: str, rows: Sequence[Row], plot_format: str, *, panels_across: int = 4) -> bytes:
     """Draw a plot as an image file's bytes, which are the same each time."""
+    return draw_images(name, rows, [plot_format], panels_across=panels_across)[plot_format]
+
+
+def draw_images(
+    name: str, rows: Sequence[Row], plot_formats: Sequence[str] = PLOT_FORMATS, *, panels_across: int = 4
+) -> dict[str, bytes]:
+    """Lay out a plot once, which is most of the work, and save it in several formats."""
     import matplotlib
 
     if name not in PLOTS:
@@ -140,9 +148,12 @@ def draw_plot(name: str, rows: Sequence[Row], plot_format: str, *, panels_across
     ):
         warnings.filterwarnings("ignore", "Glyph")
         figure = _figure(PLOTS[name], rows, panels_across)
-        image = io.BytesIO()
-        figure.savefig(image, format=plot_format, dpi=150, metadata=_WITHOUT_DATE.get(plot_format))
-    return image.getvalue()
+        images = {}
+        for plot_format in plot_formats:
+            image = io.BytesIO()
+            figure.savefig(image, format=plot_format, dpi=150, metadata=_WITHOUT_DATE.get(plot_format))
+            images[plot_format] = image.getvalue()
+    return images
 
 
 def _figure(metrics: Sequence[str], rows: Sequence[Row], panels_across: int) -> "Figure":
@@ -179,7 +190,7 @@ def _legend(row: Row, rows: Sequence[Row]) -> str:
     parts = [one_line(row.label)[:_LONGEST_LEGEND]]
     if row.is_estimate and any(other.judge_signature != row.judge_signature for other in rows):
         parts.append(f"≈ by {one_line(str(row.judge))}")
-    if row.track == OWN_RETRIEVAL:
+    if row.track == OWN_RETRIEVAL and RETRIEVES not in row.label:
         parts.append(OWN_RETRIEVAL)
     if row.is_floor:
         parts.append("floor")
@@ -208,7 +219,7 @@ def _draw_panel(axes: "Axes", metric: str, rows: Sequence[Row]) -> list["Line2D"
     ticks = [f"{length}+\n({size})" if length == LONGEST else f"{length}\n({size})" for length, size in sizes.items()]
     axes.set_xticks(list(sizes), ticks)
     axes.set_title(LABELS[metric] + _caveat(metric, rows), y=1.02)
-    top = max(10, 10 * math.ceil(highest / 10))
+    top = next(limit for limit in _AXIS_LIMITS if highest <= limit or limit == _AXIS_LIMITS[-1])
     axes.set(xlabel="Steps in the gold proof (examples)", ylabel="%", ylim=(0, top))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", alpha=0.3)

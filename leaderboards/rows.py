@@ -19,6 +19,7 @@ from .submission import GOLD, SHIPPED, Record, StoredValidation, Submission, fin
 
 STANDARD, OWN_RETRIEVAL, ORACLE, CEILING = "standard", "own retrieval", "oracle", "ceiling"
 ENTAILMENTWRITER_FORMAT = "EntailmentWriter's format"
+RETRIEVES = "+IR"
 OFFICIAL_JUDGE = "bleurt-large-512"
 SCORE_ABLATIONS = ("nlproofs-no-prover-score", "nlproofs-no-verifier-score")
 REPORTED_FOLDER = Path(__file__).with_name("reported")
@@ -271,7 +272,7 @@ def _name_own_retrieval(rows: Sequence[Row]) -> list[Row]:
     renamed = []
     for row in rows:
         if row.track == OWN_RETRIEVAL and not row.title and (row.board, row.system) in standard:
-            row = replace(row, title=replace(row, system=f"{row.system}+IR").label)
+            row = replace(row, title=replace(row, system=row.system + RETRIEVES).label)
         renamed.append(row)
     return renamed
 

@@ -9,7 +9,7 @@ from ..harness.outline import printable
 from ..metrics.names import AUROC, LABELS, NO_DEPTH
 from ..metrics.statistics import Interval
 from ..metrics.validity.verdicts import VALID_PROOFS, VALID_STEPS
-from .rows import Row
+from .rows import Board, Row
 
 FLOOR_SYSTEMS = ("all-facts", "bm25")
 VALIDITY = (VALID_STEPS, VALID_PROOFS)
@@ -19,6 +19,7 @@ HEADLINES = ("overall_all_correct", "full_accuracy", "proof_accuracy", "answer_a
 MAIN_FIGURE = "main_figure"
 """The column of a table that has each board's own headline in it."""
 EMPTY = "–"
+ESTIMATE = "≈"
 BELOW_FLOOR = "†"
 
 Place = Literal["best", "second"]
@@ -74,12 +75,12 @@ class Cell:
     is_estimate: bool = False
     """Whether a judge other than the official one made it. Every format marks such a figure."""
 
-    def text(self, estimate_sign: str = "≈") -> str:
+    def text(self) -> str:
         digits = 3 if 0 < self.value < 0.05 else 1
         text = f"{self.value:.{digits}f}"
         if self.spread is not None:
             text += f" ± {self.spread:.{digits}f}"
-        return estimate_sign + text if self.is_estimate else text
+        return ESTIMATE + text if self.is_estimate else text
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,7 @@ class Gap:
 
     what: str
     command: str
+    board: Board
 
 
 class Remark(NamedTuple):

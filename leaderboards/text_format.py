@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..harness import terminal
-from .table import EMPTY, Cell, Column, Line, Table, one_line, range_text
+from .table import EMPTY, ESTIMATE, Cell, Column, Line, Table, one_line, range_text
 
 SCREEN_WIDTH, SCREEN_HEIGHT = 80, 40
 
@@ -29,7 +29,7 @@ class _Layout:
 def table_text(table: Table, width: int = SCREEN_WIDTH) -> str:
     """Draw a table. Only a brief one is held to `width`."""
     if not table.is_brief:
-        remarks = [one_line(" ".join(remark)) for remark in table.remarks]
+        remarks = [_plain(" ".join(remark)) for remark in table.remarks]
         return "\n".join([*_framed(_Layout(table, table.columns), None), *remarks])
 
     layout = _layout_within(table, width)
@@ -90,7 +90,7 @@ def _brief_remarks(layout: _Layout, width: int) -> list[str]:
     sentences = [*table.notes, *(" ".join(remark) for remark in table.gap_remarks)]
     lines = []
     for sentence in sentences:
-        lines += textwrap.wrap(one_line(sentence), width, subsequent_indent="  ", break_on_hyphens=False)
+        lines += textwrap.wrap(_plain(sentence), width, subsequent_indent="  ", break_on_hyphens=False)
     if not table.shows_ranks:
         return [*lines, *table.hints]
 
@@ -126,6 +126,11 @@ def _rule(heading: str, total: int, width: int | None) -> list[str]:
     return _wrapped(f"── {heading}", width) if heading else ["─" * total]
 
 
+def _plain(text: str) -> str:
+    """Write the sign of an estimate as `~`, since terminals disagree on the width of `≈`."""
+    return one_line(text).replace(ESTIMATE, "~")
+
+
 def _wrapped(text: str, width: int | None) -> list[str]:
     return textwrap.wrap(one_line(text), width) if width else [one_line(text)]
 
@@ -145,7 +150,7 @@ def _header(layout: _Layout) -> list[terminal.Column]:
     columns = [terminal.Column("\n#", is_number=True)] if table.shows_ranks else []
     columns.append(terminal.Column("\nSystem"))
     if layout.shows_kind:
-        columns.append(terminal.Column("\nKind", is_number=False))
+        columns.append(terminal.Column("\nKind"))
     for column in layout.figures:
         if _starts_validity(layout, column):
             columns.append(terminal.Column("│\n│", is_number=True))
@@ -189,7 +194,7 @@ def _figure(cell: Cell | None, *, is_brief: bool) -> str:
     if cell is None:
         return EMPTY
     shown = replace(cell, spread=None) if is_brief else cell
-    text = shown.text(estimate_sign="~").replace(" ", "")
+    text = _plain(shown.text()).replace(" ", "")
     return f"{text} >{cell.beats}" if cell.beats else text
 
 

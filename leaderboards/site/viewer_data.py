@@ -68,14 +68,29 @@ def viewer_jobs(boards: Iterable[Table]) -> list[BoardJob]:
 
 
 def _choices(rows: Sequence[Row]) -> list[Choice]:
+    """List every run of every row, but only the first of an estimate whose runs are also there with official scores."""
+    official = {row.label for row in rows if not row.is_estimate}
     listed = []
     for row in rows:
-        listed += [(row.label, submission) for submission in row.submissions]
+        is_twin = row.is_estimate and row.label in official and not row.is_own
+        submissions = row.submissions[:1] if is_twin else row.submissions
+        listed += [(_describe(row, submission, is_twin=is_twin), submission) for submission in submissions]
+
     counts = Counter(label for label, _ in listed)
     return [
         Choice(submission.folder, label if counts[label] == 1 else f"{label} [{submission.record.card.name}]")
         for label, submission in listed
     ]
+
+
+def _describe(row: Row, submission: Submission, *, is_twin: bool) -> str:
+    parts = [row.label]
+    if len(row.submissions) > 1:
+        record = submission.record
+        parts.append(f"run {record.repeat}" if record.repeat else f"seed {record.card.seed}")
+    if is_twin:
+        parts.append(f"by {row.judge}")
+    return ", ".join(parts)
 
 
 def write_board_data(folder: Path, job: BoardJob) -> WrittenBoard:
