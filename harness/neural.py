@@ -4,7 +4,6 @@ from .models.batching import CUT_PROMPTS, length_batches
 from .models.devices import best_device
 from .models.files import model_folder, public_name, require_hub, weights_digest
 from .models.loading import load_whole, loading
-from .models.pairs import pair_logits
 
 __all__ = [
     "CUT_PROMPTS",
@@ -13,7 +12,6 @@ __all__ = [
     "load_whole",
     "loading",
     "model_folder",
-    "pair_logits",
     "public_name",
     "require_hub",
     "weights_digest",

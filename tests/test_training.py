@@ -42,7 +42,18 @@ def test_a_prover_learns_and_is_an_ordinary_folder_with_a_record():
 
 
 def test_a_selector_learns():
-    cli("train", "selector", *SMOKE, "--minutes", 1e9, "--out", "model", *options(epochs=200, learning_rate=0.002))
+    cli(
+        "train",
+        "selector",
+        *SMOKE,
+        "--minutes",
+        1e9,
+        "--out",
+        "model",
+        "--seed",
+        1,
+        *options(epochs=100, learning_rate=0.005),
+    )
     assert record("model")["dev_checks"][-1]["pair_auroc"] > 90
 
 

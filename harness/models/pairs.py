@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -15,8 +15,6 @@ from .loading import Pretrained, explaining_failure
 
 if TYPE_CHECKING:
     from ctranslate2 import EncoderForwardOutput
-    from numpy import float64
-    from numpy.typing import NDArray
     from transformers import PreTrainedModel, PreTrainedTokenizerBase
 
 
@@ -76,13 +74,3 @@ def load_pair_classifier(folder: Path, runtime: Runtime = AUTO, *, remedy: str) 
             return _FastPairClassifier(pretrained, runtime.precision)
         model = pretrained.model("AutoModelForSequenceClassification")
         return PlainPairClassifier(model.to(best_device(runtime.device)), pretrained.tokenizer())
-
-
-def pair_logits(
-    model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase, pairs: Sequence[tuple[str, str]], max_length: int
-) -> Iterator[tuple[list[int], NDArray[float64]]]:
-    """Replaced by `PlainPairClassifier.logits`."""
-    import numpy as np
-
-    for batch, logits in PlainPairClassifier(model, tokenizer).logits(pairs, max_length):
-        yield batch, np.array(logits)

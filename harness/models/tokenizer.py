@@ -49,7 +49,7 @@ class LightTokenizer:
         return self._tokenizer.decode(list(ids), skip_special_tokens=True).strip()
 
     def tokens_of(self, ids: Sequence[int]) -> list[str]:
-        return [self._tokenizer.id_to_token(number) for number in ids]
+        return [self._tokenizer.id_to_token(number) or "" for number in ids]
 
     def ids_of(self, tokens: Sequence[str]) -> list[int]:
         """Give the tokens' ids, leaving out those that only pad a model's vocabulary to a round size."""

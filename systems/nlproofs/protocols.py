@@ -37,6 +37,7 @@ class Verifier(Protocol):
     def verify(self, requests: Sequence[Verify]) -> list[list[float]]: ...
 
 
+Reply = Beams | list[float]
 T = TypeVar("T")
 Task = Generator[Generate | Verify, Any, T]
 """Work on one problem, which yields a request wherever it needs a model and is sent the reply."""
@@ -47,7 +48,7 @@ def run_together(tasks: Sequence[Task[T]], prover: Prover, verifier: Verifier | 
     results: dict[int, T] = {}
     waiting: dict[int, Generate | Verify] = {}
 
-    def advance(index: int, reply: Beams | list[float] | None) -> None:
+    def advance(index: int, reply: Reply | None) -> None:
         try:
             waiting[index] = tasks[index].send(reply)
         except StopIteration as finished:
@@ -59,12 +60,12 @@ def run_together(tasks: Sequence[Task[T]], prover: Prover, verifier: Verifier | 
     while waiting:
         to_verify = {index: request for index, request in waiting.items() if isinstance(request, Verify)}
         to_extend = {index: request for index, request in waiting.items() if isinstance(request, Generate)}
-        replies: Sequence[Beams | list[float]]
+        replies: dict[int, Reply]
         if to_verify:
             assert verifier, "only a search with a verifier weight asks for a verifier"
-            asked, replies = list(to_verify), verifier.verify(list(to_verify.values()))
+            replies = dict(zip(to_verify, verifier.verify(list(to_verify.values())), strict=True))
         else:
-            asked, replies = list(to_extend), prover.generate(list(to_extend.values()))
-        for index, reply in zip(asked, replies, strict=True):
+            replies = dict(zip(to_extend, prover.generate(list(to_extend.values())), strict=True))
+        for index, reply in replies.items():
             advance(index, reply)
     return [results[index] for index in range(len(tasks))]

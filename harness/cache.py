@@ -1,5 +1,0 @@
-"""Moved to `models.cache`."""
-
-from .models.cache import OutputCache
-
-__all__ = ["OutputCache"]
