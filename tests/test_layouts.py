@@ -96,6 +96,15 @@ class TestProofWriter:
     def test_a_wrong_one_stays_wrong(self, written):
         assert not matching_proof(read_proof(self.EXAMPLE.translate_proof(written)), self.EXAMPLE.proofs)
 
+    def test_a_system_may_write_the_notation_too(self):
+        class Writer:
+            def prove(self, problem):
+                return "((((triple1) -> rule1) triple2) -> rule2)"
+
+        file = benchmark(theory(Q1=self.NICE))
+        assert proofarena.run(Writer(), benchmark=file, out="run").metrics["full_accuracy"] == 100
+        assert score("run", file).metrics["full_accuracy"] == 100
+
     def test_an_unsaid_conclusion_is_what_its_premises_give(self):
         proof = self.EXAMPLE.translate_proof("((((triple1) -> rule3) triple1) -> rule2)")
         assert proof == "sent5 & sent1 -> int1: ann is red; sent4 & int1 & sent1 -> hypothesis;"

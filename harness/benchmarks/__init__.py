@@ -31,11 +31,6 @@ _BUILT_IN = (
 )
 BENCHMARKS: Mapping[str, Benchmark] = {record.name: record for record in _BUILT_IN}
 
-# Going away: ask the record.
-ENTAILMENTBANK_TASKS = {f"entailmentbank-task{task}": task for task in (1, 2, 3)}
-GENERATED_DEPTHS = {GENERATED: 3, **{f"{GENERATED}-depth-{depth}": depth for depth in (1, 2, 4, 5)}}
-VALIDITY_TASKS = {f"entailmentbank-task{task}-validity": task for task in (1, 2)}
-
 _carried: ContextVar[tuple[str, Benchmark] | None] = ContextVar("carried", default=None)
 
 
