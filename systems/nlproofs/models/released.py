@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ....harness.benchmarks import find_benchmark
-from ....harness.benchmarks.record import Recipes
 from ....harness.errors import InputError, first_line, log
 from ....harness.models.devices import release_memory
 from ....harness.models.files import require_hub, weights_digest
@@ -41,11 +40,6 @@ _VERIFIER_PREFIXES = {
 # Buffers and unused weights that older releases of transformers saved.
 _LEFTOVERS = ("position_ids", "token_type_ids", "EncDecAttention.relative_attention_bias.weight")
 _LIGHTER_SYSTEM = "`prove --system chart` and `run chart` need neither these weights nor training."
-
-
-def data_kind(benchmark: str) -> Recipes:
-    """Replaced by the `recipes` of a benchmark's record."""
-    return find_benchmark(benchmark).recipes
 
 
 def train_command(role: str, benchmark: str) -> str:

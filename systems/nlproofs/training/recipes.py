@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ....harness.benchmarks import Benchmark
 from ....harness.benchmarks.record import Recipes
-from ...training.kind import Preset as Preset
+from ...training.kind import Preset
 from ...training.recipe import TINY, FineTuningRecipe
 
 Role = Literal["stepwise", "single-shot", "verifier", "selector"]
