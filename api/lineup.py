@@ -1,5 +1,6 @@
 """Open the systems of a study on one board, however each was given: by path, by name or in memory."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -62,6 +63,8 @@ def open_lineup(
         if row := find_row(str(path), all_rows(), benchmark=board.benchmark, split=board.split, judge=judge):
             opened[name] = row
             board = _board_of_submission(row.submissions[0], board)
+        else:
+            _refuse_misspelt_name(path, all_rows())
 
     for name, system in given.items():
         if name not in opened:
@@ -86,6 +89,14 @@ def _by_run_name(opened: Mapping[str, Entrant]) -> dict[str, Entrant]:
         run_name = entrant.run.name if isinstance(entrant, Source) and entrant.run else None
         renamed[run_name or name] = entrant
     return renamed if len(renamed) == len(opened) else dict(opened)
+
+
+def _refuse_misspelt_name(path: Path, rows: Sequence[Row]) -> None:
+    """Suggest a row's name for what is neither a path nor a name, if one is close."""
+    names = {row.label for row in rows if row.submissions} | {row.name for row in rows if row.submissions}
+    close = difflib.get_close_matches(str(path), sorted(names), n=1, cutoff=0.7)
+    if close and not path.exists():
+        raise InputError(f"There is no such file, run folder or row. Did you mean '{close[0]}'?", path=path)
 
 
 def _first_submission(opened: Mapping[str, Entrant]) -> Submission:

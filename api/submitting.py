@@ -50,7 +50,13 @@ def submit(
     submission, given with no card, then just gains them. `may_shadow` lets a store hold a name that is also shipped,
     as a reproduction of that row does.
     """
-    if checker and not fields and not card_file and (existing := _existing_submission(path, store)):
+    if not fields and not card_file and (existing := _existing_submission(path, store)):
+        scoring_flags = (judge, benchmark, split, bleurt_checkpoint, fit_file, fit_on, extract, column, answer_column)
+        if checker is None or any(scoring_flags):
+            raise InputError(
+                "This is a submission already, and its scores stay. To add verdicts, give only --validate and --store.",
+                path=path,
+            )
         return validate_submission(existing, checker, store)
 
     given = {**read_card_fields(card_file), **fields} if card_file else fields

@@ -34,6 +34,7 @@ def test_submissions_are_compared_by_name_with_no_data():
     names = ("entailmentwriter-t5-11b-task2-test", "entailmentwriter-t5-large-task2-test")
     assert "89.0 >b" in cli("compare", *names).stdout
     assert r"\textsuperscript{b}" in cli("compare", *names, "--format", "latex").stdout
+    assert "Did you mean 'all-facts'" in refusal("compare", names[0], "allfacts")
     assert "one split" in refusal("compare", names[0], "gold-task2-dev")
 
 

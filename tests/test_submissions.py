@@ -196,6 +196,7 @@ def test_verdicts_are_stored_without_text_and_checked_without_the_checker():
     assert Submission(stored.parent).valid_proofs == [False, True, False]
 
     cli(*submit_proofs("later"))
+    assert "its scores stay" in refusal("submit", "later", "--validate", "--judge", "bleurt", "--store", "store")
     cli("submit", "later", "--checker", "graders:AboutIron", "--store", "store")
     assert Path("store/later/validation.json").read_text() == stored.read_text()
 
