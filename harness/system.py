@@ -62,14 +62,8 @@ class SystemSpec:
     """Options that the name implies, as `nlproofs-no-prover-score` implies its verifier weight."""
     benchmark: str = ""
     seed: int = 0
-    folder: str | None = None
     benchmark_record: Benchmark | None = None
     """Of a user's file, which a cluster's worker may be unable to read."""
-
-    def __post_init__(self) -> None:
-        if isinstance(self.target, str):
-            module, _, attribute = self.target.partition(":")
-            object.__setattr__(self, "target", Reference(module, attribute, self.folder))
 
     @property
     def import_folder(self) -> str | None:

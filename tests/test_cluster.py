@@ -1,12 +1,15 @@
 import json
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
+import pytest
 
-from proofarena.harness.runner.cluster import local_cluster
-from support.helpers import cli, options, refusal, start, wait_until, write
+import proofarena
+from proofarena.harness.runner import cluster as cluster_module
+from support.helpers import cli, options, read_jsonl, refusal, start, wait_until, write
 from support.runs import calls, predictions, set_up_user
 
 
@@ -38,11 +41,66 @@ def test_a_local_cluster_on_loopback_survives_a_killed_worker(monkeypatch):
     assert (spread["identity"], spread.keys()) == (alone["identity"], alone.keys())
 
 
-def test_an_existing_cluster_is_joined():
+@pytest.fixture
+def cluster(monkeypatch):
+    """A scheduler with no workers yet. Those that are added run as threads of this process, which start quickly."""
+    import distributed
+
+    monkeypatch.setattr(cluster_module, "POLL_SECONDS", 0.02)
+    monkeypatch.setattr(cluster_module, "REMINDER_SECONDS", 0.1)
+    with distributed.LocalCluster(
+        n_workers=0,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    ) as started:
+        yield started
+
+
+def run_on(cluster, system, **arguments):
+    return proofarena.run(
+        system, benchmark="bench.jsonl", judge="overlap", out="spread", scheduler=cluster.scheduler_address, **arguments
+    )
+
+
+def test_an_existing_cluster_is_joined(cluster):
     flags = set_up_user()
-    with local_cluster(1) as cluster:
-        joined = (*flags, "--scheduler", cluster.scheduler_address)
-        cli("run", "mine:FirstTwo", *joined, "--out", "spread")
-        assert "has no 'Nothing'" in refusal("run", "mine:Nothing", *joined, "--out", "other")
-    cli("run", "mine:FirstTwo", *flags, "--out", "alone")
-    assert predictions("spread") == predictions("alone")
+    cluster.scale(1)
+    joined = (*flags, "--scheduler", cluster.scheduler_address)
+    cli("run", "mine:FirstTwo", *joined, "--out", "run", "--limit", 5)
+    assert "has no 'Nothing'" in refusal("run", "mine:Nothing", *joined, "--out", "other")
+    assert "reused 5 of 20" in cli("run", "mine:FirstTwo", *flags, "--out", "run").stderr
+    assert len({row["proof"] for row in read_jsonl("run/predictions.jsonl")}) == 1
+
+
+def test_a_run_says_when_it_has_no_workers_at_its_start_or_later(cluster, caplog):
+    set_up_user()
+    write("hold", "")
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run_on, cluster, "mine:Logged", options={"hold": "3"})
+        wait_until(lambda: caplog.text.count("still has no workers") >= 2)
+        assert caplog.text.count("The cluster has no workers") == 1
+
+        cluster.scale(1)
+        wait_until(lambda: "3" in dict(calls()))
+        [address] = cluster.scheduler.workers
+        cluster.sync(cluster.scheduler.remove_worker, address, stimulus_id="walltime", close=False)
+        wait_until(lambda: caplog.text.count("The cluster has no workers") == 2)
+
+        Path("hold").unlink()
+        cluster.scale(2)
+        assert running.result(timeout=120).counts["failed"] == 0
+
+
+def test_a_run_ends_when_its_scheduler_does(cluster, caplog):
+    set_up_user()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run_on, cluster, "mine:FirstTwo")
+        wait_until(lambda: "still has no workers" in caplog.text)
+        cluster.close()
+        with pytest.raises(proofarena.InputError, match="scheduler is gone"):
+            running.result(timeout=120)

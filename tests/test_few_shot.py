@@ -1,10 +1,11 @@
 import threading
-import time
 from pathlib import Path
 
 import pytest
 
-from proofarena.systems.few_shot.replies import find_answer, find_proof
+from proofarena.harness import hosted
+from proofarena.harness.chat_replies import is_same_model
+from proofarena.harness.replies import find_answer, find_proof
 from support.helpers import QUESTIONS, TREES, cli, cli_json, jsonl, options, read_jsonl, refusal, write
 from support.servers import Chat, completion, serving
 
@@ -41,7 +42,7 @@ def test_the_proof_is_found(reply):
         "sent1 -> sent2 -> hypothesis; sent3 -> conclusion: x;",
     ],
 )
-def test_no_step_is_mended_or_dropped(proof):
+def test_no_step_is_fixed_or_dropped(proof):
     assert find_proof(proof) == proof
 
 
@@ -76,7 +77,12 @@ def error(status, message="no", headers=(), **fields):
 
 def test_the_prompt_the_settings_and_what_is_kept(chat, run):
     together = threading.Barrier(3, timeout=20)
-    chat.respond = lambda request: together.wait() * "" + f"Proof: {PROOF}"
+
+    def respond_once_all_have_asked(request):
+        together.wait()
+        return f"Proof: {PROOF}"
+
+    chat.respond = respond_once_all_have_asked
     report = cli_json(*run, *options(max_tokens=99))
     *shown, asked = prompts(chat)[0].split("\n\n")
     assert len(set(shown)) == 7
@@ -90,7 +96,7 @@ def test_the_prompt_the_settings_and_what_is_kept(chat, run):
         99,
         f"Bearer {KEY}",
     )
-    assert (report["counts"]["prompt tokens"], report["counts"]["completion tokens"]) == (300, 21)
+    assert (report["counts"]["prompt tokens"], report["counts"]["completion tokens"]) == (30_000, 21)
     assert read_jsonl("run/predictions.jsonl")[0]["details"]["reply"] == f"Proof: {PROOF}"
 
 
@@ -103,17 +109,112 @@ def test_the_examples_follow_the_seed(chat, run):
     assert chosen[0] == chosen[1] != chosen[2]
 
 
-def test_rate_limits_and_server_errors_are_retried(chat, run):
-    replies, times = iter([error(429, headers={"Retry-After": "2"}), error(503), PROOF]), []
-    chat.respond = lambda request: times.append(time.monotonic()) or next(replies)
+@pytest.fixture
+def pauses(monkeypatch):
+    """The pauses between retries, which are noted instead of made."""
+    noted = []
+    monkeypatch.setattr(hosted.time, "sleep", noted.append)
+    return noted
+
+
+def test_rate_limits_and_server_errors_are_retried(chat, run, pauses):
+    replies = iter([error(429, headers={"Retry-After": "20"}), error(503), PROOF])
+    chat.respond = lambda request: next(replies)
     assert cli_json(*run, "--limit", 1)["counts"]["failed"] == 0
-    assert times[1] - times[0] >= 2
+    assert len(chat.requests) == 3
+    assert 20 in pauses
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [
+        completion(PROOF[:20], "error") | {"error": {"message": "provider down"}},
+        {"error": {"code": 502, "message": "provider down"}},
+    ],
+)
+def test_a_failure_with_status_200_is_retried_and_never_scored(chat, run, pauses, failure):
+    chat.respond = lambda request: (200, failure) if len(chat.requests) <= 4 else PROOF
+    given = (*run, "--limit", 1, *options(retries=2))
+    assert "provider down" in cli_json(*given)["examples"][0]["error"]
+    assert len(chat.requests) == 3
+    assert cli_json(*given, "--retry-failed")["counts"]["failed"] == 0
+    assert len(chat.requests) == 5
+
+
+def test_content_may_be_a_list_of_parts(chat, run):
+    parts = [
+        {"type": "thinking", "thinking": [{"type": "text", "text": "Proof: sent9 -> hypothesis;"}]},
+        {"type": "reasoning", "text": "Proof: sent8 -> hypothesis;"},
+        {"type": "text", "text": PROOF[:25]},
+        {"type": "text", "text": PROOF[25:]},
+    ]
+    chat.respond = lambda request: (200, completion(parts))
+    cli(*run)
+    assert [row["proof"] for row in read_jsonl("run/predictions.jsonl")] == [PROOF] * 3
+
+
+@pytest.mark.parametrize("content", [None, "", "<think>Let me see", [{"type": "thinking", "thinking": "Let me see"}]])
+def test_replies_of_nothing_but_reasoning_stop_the_run(chat, run, content):
+    chat.respond = lambda request: PROOF if request["max_tokens"] > 256 else (200, completion(content, "length"))
+    assert "spent all 256 tokens on reasoning, and gave no answer. Raise --option max_tokens" in refusal(
+        *run, *options(concurrency=1)
+    )
+    assert cli_json(*run, *options(max_tokens=4000))["counts"]["failed"] == 0
+
+
+def test_one_reply_of_nothing_but_reasoning_fails_its_example(chat, run):
+    chat.respond = lambda request: (200, completion("", "length")) if "nail" in str(request) else PROOF
+    assert ["max_tokens" in row.get("error", "") for row in cli_json(*run)["examples"]] == [False, True, False]
+
+
+def test_moderation_fails_one_example_and_not_the_run(chat, run):
+    flagged = error(403, "Your input was flagged", code=403, metadata={"reasons": ["violence"]})
+    chat.respond = lambda request: flagged if "nail" in str(request) else PROOF
+    assert ["flagged" in row.get("error", "") for row in cli_json(*run)["examples"]] == [False, True, False]
+
+
+@pytest.mark.parametrize("key", ["ollama", "EMPTY", "hypothesis", "password", "lm-studio", "no-key-needed"])
+def test_a_key_that_is_an_ordinary_word_stays_in_the_proof(chat, run, monkeypatch, key):
+    monkeypatch.setenv("OPENAI_API_KEY", key)
+    proof = PROOF.replace("ice", key)
+    chat.respond = lambda request: proof
+    cli(*run)
+    assert read_jsonl("run/predictions.jsonl")[0]["proof"] == proof
+
+
+def test_another_model_and_a_cut_prompt_are_recorded_with_one_warning_each(chat, run):
+    as_asked = completion(PROOF, model="m-2025-01-31")
+    not_as_asked = completion(PROOF, model="m-mini", prompt_tokens=64)
+    chat.respond = lambda request: (200, as_asked if "nail" in str(request) else not_as_asked)
+    warnings = cli(*run).stderr
+    assert warnings.count("answered with the model m-mini, not m") == warnings.count("counted 64 tokens") == 1
+    rows = read_jsonl("run/predictions.jsonl")
+    assert [row["details"]["model"] for row in rows] == ["m-mini", "m-2025-01-31", "m-mini"]
+    counts = cli_json(*run)["counts"]
+    assert counts["replies from another model"] == counts["prompts cut to fit the model"] == 2
+
+
+@pytest.mark.parametrize(
+    ("asked", "served", "is_same"),
+    [
+        ("gpt-4o", "gpt-4o-2024-08-06", True),
+        ("mistral-large-latest", "mistral-large-2411", True),
+        ("llama3", "llama3:latest", True),
+        ("qwen3-8b", "Qwen/Qwen3-8B", True),
+        ("gpt-4o", "gpt-4o-mini-2024-07-18", False),
+        ("gpt-4", "gpt-4.1", False),
+        ("gpt-4o-2024-05-13", "gpt-4o-2024-08-06", False),
+        ("llama3:70b", "llama3:8b", False),
+    ],
+)
+def test_a_version_of_an_alias_is_the_same_model(asked, served, is_same):
+    assert is_same_model(asked, served) == is_same
 
 
 def test_a_time_out_fails_one_example_which_can_be_retried(chat, run):
     hung = threading.Event()
     chat.respond = lambda request: ("nail" in str(request) and hung.wait(30) and "") or PROOF
-    report = cli_json(*run, *options(timeout=2, retries=0))
+    report = cli_json(*run, *options(timeout=1, retries=0))
     hung.set()
     assert ["Timeout" in row.get("error", "") for row in report["examples"]] == [False, True, False]
     assert cli_json(*run, "--retry-failed")["counts"]["failed"] == 0
@@ -132,11 +233,12 @@ def test_empty_refused_and_cut_replies_are_counted(chat, run):
     [
         (error(401, f"Incorrect API key provided: {KEY}"), "refused the API key"),
         (error(429, type="insufficient_quota", code="credit_balance_exhausted"), "no credit"),
+        (error(403, "Key limit exceeded"), "forbids this request"),
         (error(404), "--option model"),
         (error(400, param="temperature"), "temperature=none"),
     ],
 )
-def test_what_no_retry_can_mend_stops_the_run_at_once(chat, run, reply, message):
+def test_what_no_retry_can_fix_stops_the_run_at_once(chat, run, reply, message):
     chat.respond = lambda request: reply
     errors = refusal(*run, *options(concurrency=1))
     assert message in errors
@@ -178,17 +280,19 @@ def test_a_problem_is_never_its_own_worked_example(chat, run):
 
 
 @pytest.mark.parametrize("kind", ["sequence to sequence", "causal"])
-def test_a_local_model(models, run, kind):
+def test_a_local_model(run, kind):
     import transformers
 
-    folder = models["single-shot"]
+    tokenizer = transformers.ByT5Tokenizer()
     if kind == "causal":
-        tokenizer, folder = transformers.AutoTokenizer.from_pretrained(folder), "gpt"
-        config = transformers.GPT2Config(
-            vocab_size=len(tokenizer), n_embd=8, n_layer=1, n_head=2, n_positions=64, bos_token_id=1, eos_token_id=1
-        )
-        for part in (transformers.GPT2LMHeadModel(config), tokenizer):
-            part.save_pretrained(folder)
-    counts = cli_json(*run, *options(model=folder, max_tokens=8))["counts"]
+        config = transformers.GPT2Config(n_embd=8, n_layer=1, n_head=2, n_positions=64, bos_token_id=1, eos_token_id=1)
+        model_class = transformers.GPT2LMHeadModel
+    else:
+        config = transformers.T5Config(d_model=8, d_kv=4, d_ff=8, num_layers=1, num_heads=2, decoder_start_token_id=0)
+        model_class = transformers.T5ForConditionalGeneration
+    config.vocab_size = len(tokenizer)
+    for part in (model_class(config), tokenizer):
+        part.save_pretrained("model")
+    counts = cli_json(*run, *options(model="model", max_tokens=8))["counts"]
     assert (counts["failed"], counts.get("prompts cut to fit the model")) == (0, 3 if kind == "causal" else None)
     assert 3 <= counts["completion tokens"] <= 24

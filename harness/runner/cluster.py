@@ -1,30 +1,36 @@
 """Spread a run's batches over Dask workers. Only this process writes to the run folder."""
 
+from __future__ import annotations
+
 import itertools
-import logging
 import os
+import queue
 import random
-import shutil
-import subprocess
 import sys
 import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from types import MethodType
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from ..entry import Entry
-from ..environment import cores
 from ..errors import InputError, first_line, log
 from ..system import SystemSpec
 from .batch import Batch, Outcome, Traits
+from .local_cluster import local_cluster, visible_gpus
 from .worker import Worker
 
-_LOOPBACK = "127.0.0.1"
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+POLL_SECONDS = 1.0
+REMINDER_SECONDS = 60.0
 _BATCHES_PER_WORKER = 2
+_SCHEDULER_GONE = "The cluster's scheduler is gone. Run the same command again to resume."
 
 # These live in each worker process: one copy of the system, used by one of its threads at a time.
 _built: dict[str, Worker] = {}
@@ -32,6 +38,7 @@ _turn = threading.Lock()
 
 
 def _on_worker(run_id: str, spec: SystemSpec, gpus: list[str], batch: Batch | None) -> Outcome | Traits | InputError:
+    """Run a batch, building the system first if this worker has not yet. Without a batch, return its traits."""
     from distributed import get_worker
 
     with _turn:
@@ -48,7 +55,7 @@ def _on_worker(run_id: str, spec: SystemSpec, gpus: list[str], batch: Batch | No
 
 
 def _keep_dask_off_the_shared_generator() -> None:
-    """Dask draws from `random` in another thread, which would shift a seeded system's draws."""
+    """Give Dask a generator of its own. It draws in another thread, which would shift a seeded system's draws."""
     own = random.Random()
     for name, module in list(sys.modules.items()):
         if name.startswith(("dask", "distributed", "tornado")):
@@ -60,32 +67,35 @@ def _keep_dask_off_the_shared_generator() -> None:
 
 
 class ClusterExecutor:
-    def __init__(self, client: Any, spec: SystemSpec, gpus: list[str]) -> None:
+    def __init__(self, client: Client, spec: SystemSpec, gpus: list[str]) -> None:
         self._client = client
-        self._task = (uuid.uuid4().hex, spec, gpus)
+        self._task = partial(_on_worker, uuid.uuid4().hex, spec, gpus)
+        self._finished: queue.SimpleQueue[Future[object]] = queue.SimpleQueue()
+        self._without_workers_since: float | None = None
+        self._reminded_at = 0.0
 
     @cached_property
     def traits(self) -> Traits:
-        if not self._client.nthreads():
-            log.info("Waiting for a worker to join the cluster.")
-        return self._result(self._submit(None))
+        self._count_workers()
+        self._submit(None)
+        return cast(Traits, _result(self._next_finished()))
 
     def run(self, batches: Iterable[Batch]) -> Iterator[Outcome]:
         """Dask gives a dead worker's batches to another. Only a batch that kills worker after worker fails."""
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
 
-        waiting, finished = iter(batches), as_completed(loop=self._client.loop)
-        running: dict[Any, Batch] = {}
+        waiting = iter(batches)
+        running: dict[Future[object], Batch] = {}
         while True:
-            room = _BATCHES_PER_WORKER * max(1, len(self._client.nthreads())) - len(running)
+            room = _BATCHES_PER_WORKER * max(1, self._count_workers()) - len(running)
             for batch in itertools.islice(waiting, max(0, room)):
-                running[future := self._submit(batch)] = batch
-                finished.add(future)
+                running[self._submit(batch)] = batch
             if not running:
                 return
-            batch = running.pop(future := next(finished))
+            future = self._next_finished()
+            batch = running.pop(future)
             try:
-                yield self._result(future)
+                yield cast(Outcome, _result(future))
             except KilledWorker:
                 failure = Entry.failed("Each worker that took this example's batch died, perhaps for lack of memory.")
                 yield Outcome(batch.positions, (failure,) * len(batch.positions))
@@ -93,22 +103,54 @@ class ClusterExecutor:
     def last_news(self) -> None:
         """Each worker has reported its own with its first batch, and their copies of the system end with the run."""
 
-    def _submit(self, batch: Batch | None) -> Any:
-        return self._client.submit(partial(_on_worker, *self._task, batch), key=f"prove-{uuid.uuid4().hex}")
+    def _submit(self, batch: Batch | None) -> Future[object]:
+        future: Future[object] = self._client.submit(partial(self._task, batch), key=f"prove-{uuid.uuid4().hex}")
+        future.add_done_callback(self._finished.put)
+        return future
 
-    @staticmethod
-    def _result(future: Any) -> Any:
+    def _next_finished(self) -> Future[object]:
+        while True:
+            try:
+                return self._finished.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                self._count_workers()
+
+    def _count_workers(self) -> int:
+        """Count the workers. If there are none, say so at once and every minute after, as Dask would wait forever."""
         try:
-            result = future.result()
-        except CancelledError:
-            raise InputError("The cluster's scheduler is gone. Run the same command again to resume.") from None
-        if isinstance(result, InputError):
-            raise result
-        return result
+            count = len(self._client.nthreads())
+        except (OSError, RuntimeError, AttributeError):  # A client that has lost its scheduler raises any of these.
+            raise InputError(_SCHEDULER_GONE) from None
+        now = time.monotonic()
+        if count:
+            if self._without_workers_since is not None:
+                log.info("A worker has joined, and the run goes on.")
+            self._without_workers_since = None
+        elif self._without_workers_since is None:
+            self._without_workers_since = self._reminded_at = now
+            log.warning(
+                "The cluster has no workers, so the run waits. Their jobs may be queued, or past their walltime. "
+                "Start more, or stop the run: the same command resumes it."
+            )
+        elif now - self._reminded_at >= REMINDER_SECONDS:
+            self._reminded_at = now
+            log.warning("The cluster still has no workers, after %.0f min.", (now - self._without_workers_since) / 60)
+        return count
+
+
+def _result(future: Future[object]) -> object:
+    try:
+        result = future.result()
+    except CancelledError:
+        raise InputError(_SCHEDULER_GONE) from None
+    if isinstance(result, InputError):
+        raise result
+    return result
 
 
 @contextmanager
 def cluster_executor(spec: SystemSpec, *, workers: int, scheduler: str | None) -> Iterator[ClusterExecutor]:
+    """Join the cluster at `scheduler`, or else start one of so many workers here."""
     try:
         import distributed
     except ImportError:
@@ -122,50 +164,3 @@ def cluster_executor(spec: SystemSpec, *, workers: int, scheduler: str | None) -
                 f"No Dask scheduler answers at {scheduler} ({first_line(error)}). Check --scheduler."
             ) from None
         yield ClusterExecutor(client, spec, [] if scheduler else visible_gpus())
-
-
-@contextmanager
-def local_cluster(workers: int) -> Iterator[Any]:
-    import dask
-    import distributed
-
-    threads = str(max(1, cores() // workers))
-    shares = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), threads)
-    settings = {
-        "distributed.nanny.pre-spawn-environ": shares,
-        "distributed.worker.daemon": False,  # A user's system may start processes of its own.
-        "distributed.worker.profile.enabled": False,
-        "distributed.scheduler.worker-ttl": None,  # A long model call can hold the interpreter's lock.
-    }
-    environment = dict(os.environ)
-    try:
-        with (
-            dask.config.set(settings),
-            distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host=_LOOPBACK,
-                dashboard_address=f"{_LOOPBACK}:0",
-                worker_dashboard_address=f"{_LOOPBACK}:0",
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-            ) as cluster,
-        ):
-            log.info("Started %d workers. Status: %s", workers, cluster.dashboard_link)
-            yield cluster
-    finally:
-        # Dask hands its workers their settings through this process's own environment.
-        for name in shares:
-            os.environ.pop(name, None)
-        os.environ.update(environment)
-
-
-def visible_gpus() -> list[str]:
-    if (chosen := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
-        return [gpu for gpu in chosen.split(",") if gpu]
-    if not shutil.which("nvidia-smi"):
-        return []
-    listing = subprocess.run(
-        ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"], capture_output=True, text=True
-    )
-    return listing.stdout.split() if listing.returncode == 0 else []

@@ -126,6 +126,7 @@ class Run:
         with progress_bar(self.spec.name, total, total - len(pending)) as advance:
             for unchecked in self.executor.run(self._batches(pending)):
                 outcome = self._checked(unchecked)
+                self._require_same_modules(outcome.news)
                 self._note(outcome.news)  # First, so that no prediction is stored without the files that made it.
                 self.folder.append(outcome)
                 advance(len(outcome.entries))
@@ -136,6 +137,16 @@ class Run:
                         f"The first {tried} examples all failed, so the run stopped. {entries[min(entries)].error}\n"
                         "Fix the cause and run the same command again, or add --keep-going."
                     )
+
+    def _require_same_modules(self, news: Fingerprint | None) -> None:
+        """Stop where a worker that joined late has imported code that was edited in the meantime."""
+        fingerprint = (self.main_run or self).record.fingerprint
+        if news and fingerprint and (edited := fingerprint.other_modules(news)):
+            raise InputError(
+                f"{edited[0]} was edited during the run, or differs between workers. Restore it to resume, "
+                "or add --overwrite.",
+                path=self.out,
+            )
 
     def _note(self, news: Fingerprint | None) -> None:
         """Add to the record what the run has shown of the system."""

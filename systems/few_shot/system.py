@@ -4,18 +4,17 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from ...harness.benchmarks import GENERATED, TASK_3, load_split, splits_of
+from ...harness.benchmarks import few_shot_source, find_benchmark, load_split
 from ...harness.completion import Completion
 from ...harness.errors import InputError, excerpt
 from ...harness.hosted import HostedModel
-from ...harness.neural import CUT_PROMPTS
+from ...harness.models.batching import CUT_PROMPTS
 from ...harness.problem import Example, Prediction, Problem
+from ...harness.replies import find_answer, find_proof
 from .local import LocalModel
-from .replies import find_answer, find_proof
 
 # All of EntailmentBank's train split, and enough of RuleTaker's without reading hundreds of megabytes.
 _POOL = 2000
@@ -38,14 +37,34 @@ class FewShot:
     max_facts = 25
 
     def __post_init__(self) -> None:
-        self._model: HostedModel | LocalModel
+        self._model = self._load_model()
+        self.batch_size = self.concurrency if isinstance(self._model, HostedModel) else 1
+        source = self.examples or few_shot_source(find_benchmark(self.benchmark))
+        self._source = load_split(source, "train", size=_POOL)
+        if len(self._source.examples) < self.shots or not self._source.has_proofs:
+            raise InputError(f"{self._source} has fewer than {self.shots} examples with proofs. Lower --option shots.")
+        self._shown = random.Random(self.seed).sample(self._source.examples, self.shots)
+
+    def describe(self) -> dict[str, object]:
+        return self._model.describe() | {
+            "examples": self._source.benchmark,
+            "data": self._source.checksum,
+            "shots": self.shots,
+            "max_tokens": self.max_tokens,
+            "temperature": self.temperature,
+        }
+
+    def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction | Exception]:
+        outcomes = self._model.complete([self._prompt(problem) for problem in problems])
+        return [outcome if isinstance(outcome, Exception) else self._prediction(outcome) for outcome in outcomes]
+
+    def _load_model(self) -> HostedModel | LocalModel:
         if self.local or Path(self.model).is_dir():
             if self.temperature:
                 raise InputError("A local model is decoded greedily. Leave out the option 'temperature'.")
-            self._model, self.batch_size = LocalModel(self.model, max_tokens=self.max_tokens), 1
-        else:
-            self.batch_size = self.concurrency
-            self._model = HostedModel(
+            return LocalModel(self.model, max_tokens=self.max_tokens)
+        try:
+            return HostedModel(
                 self.model,
                 max_tokens=self.max_tokens,
                 temperature=self.temperature,
@@ -53,18 +72,8 @@ class FewShot:
                 timeout=self.timeout,
                 retries=self.retries,
             )
-        self._source = load_split(self.examples or _source_of_examples(self.benchmark), "train", size=_POOL)
-        if len(self._source.examples) < self.shots or not self._source.has_proofs:
-            raise InputError(f"{self._source} has fewer than {self.shots} examples with proofs. Lower --option shots.")
-        self._shown = random.Random(self.seed).sample(self._source.examples, self.shots)
-
-    def describe(self) -> dict[str, Any]:
-        shown = {"examples": self._source.benchmark, "data": self._source.checksum, "shots": self.shots}
-        return self._model.describe() | shown | {"max_tokens": self.max_tokens, "temperature": self.temperature}
-
-    def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction | Exception]:
-        completions = self._model.complete([self._prompt(problem) for problem in problems])
-        return [c if isinstance(c, Exception) else self._prediction(c) for c in completions]
+        except InputError as error:
+            raise InputError(f"{error}\nTo run a Hugging Face model here instead, add --option local=true.") from None
 
     def _prompt(self, problem: Problem) -> str:
         asked = (problem.hypothesis, problem.facts)
@@ -75,27 +84,32 @@ class FewShot:
         return "\n\n".join([*map(_worked, self._shown), _posed(problem)])
 
     def _prediction(self, completion: Completion) -> Prediction | Exception:
+        # A local model's empty reply may also be one of special tokens alone.
+        if completion.is_all_reasoning and (completion.text.strip() or isinstance(self._model, HostedModel)):
+            return ValueError(f"all {self.max_tokens} tokens went on reasoning. Raise --option max_tokens")
         proof = find_proof(completion.text)
         answer = find_answer(completion.text) if self._source.has_answers else None
         if self._source.has_answers and answer is None and not proof:
             # Left as it is, saying nothing would count as the answer Unknown, which is right half the time.
             return ValueError(f"the reply has no answer: {excerpt(completion.refusal or completion.text, 250)}")
-        counts = {
-            "prompt tokens": completion.prompt_tokens or 0,
-            "completion tokens": completion.completion_tokens or 0,
-            "replies refused": int(bool(completion.refusal)),
-            "replies empty": int(not completion.text.strip() and not completion.refusal),
-            "replies cut at max_tokens": int(completion.finish_reason == "length"),
-            CUT_PROMPTS: int(completion.prompt_was_cut),
-        }
         details = {"reply": completion.text, "finish_reason": completion.finish_reason, "refusal": completion.refusal}
-        return Prediction(proof, answer=answer, counts={k: n for k, n in counts.items() if n}, details=details)
+        if completion.model:
+            details["model"] = completion.model
+        return Prediction(proof, answer=answer, counts=_counts(completion), details=details)
 
 
-def _source_of_examples(benchmark: str) -> str:
-    if "train" in splits_of(benchmark) and benchmark != TASK_3:
-        return benchmark
-    return GENERATED if benchmark.startswith("ruletaker") else "entailmentbank-task2"
+def _counts(completion: Completion) -> dict[str, int]:
+    """Count a reply's tokens, and each thing that was amiss with it."""
+    tokens = {"prompt tokens": completion.prompt_tokens, "completion tokens": completion.completion_tokens}
+    faults = {
+        "replies refused": completion.refusal is not None,
+        "replies empty": not completion.text.strip() and completion.refusal is None,
+        "replies cut at max_tokens": completion.was_cut,
+        "replies from another model": completion.is_from_another_model,
+        CUT_PROMPTS: completion.prompt_was_cut,
+    }
+    counts = {name: number for name, number in tokens.items() if number}
+    return counts | {name: 1 for name, is_present in faults.items() if is_present}
 
 
 def _posed(problem: Problem) -> str:
@@ -104,5 +118,6 @@ def _posed(problem: Problem) -> str:
 
 
 def _worked(example: Example) -> str:
-    answer = "" if example.answer is None else f"\nAnswer: {example.answer}"
-    return f"{_posed(example.problem)} {example.proofs[0] if example.proofs else 'None'}{answer}"
+    proof = example.proofs[0] if example.proofs else "None"
+    worked = f"{_posed(example.problem)} {proof}"
+    return worked if example.answer is None else f"{worked}\nAnswer: {example.answer}"

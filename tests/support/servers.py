@@ -57,12 +57,14 @@ class Chat(QuietHandler):
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         self.server.requests.append(request | {"authorization": self.headers["Authorization"]})
         response = self.server.respond(request)
-        self.reply(*((200, completion(response)) if isinstance(response, str) else response))
+        if isinstance(response, str):
+            response = (200, completion(response))
+        self.reply(*response)
 
 
-def completion(text, finish_reason="stop", **message):
+def completion(text, finish_reason="stop", *, model=None, prompt_tokens=10_000, **message):
     choice = {"index": 0, "finish_reason": finish_reason, "message": {"role": "assistant", "content": text, **message}}
-    return {"choices": [choice], "usage": {"prompt_tokens": 100, "completion_tokens": 7, "total_tokens": 107}}
+    return {"model": model, "choices": [choice], "usage": {"prompt_tokens": prompt_tokens, "completion_tokens": 7}}
 
 
 @contextmanager

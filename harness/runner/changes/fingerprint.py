@@ -30,6 +30,11 @@ class Fingerprint:
         """Add the files and the state that the run has shown since. A file keeps the digest that it first had."""
         return replace(self, files=news.files | self.files, state=sorted({*self.state, *news.state}))
 
+    def other_modules(self, news: "Fingerprint") -> list[str]:
+        """Name the modules of which a worker has another version than the run began with."""
+        modules = [name for name in news.files if name.endswith(".py") and name in self.files]
+        return [name for name in modules if news.files[name] != self.files[name]]
+
     def changed_arguments(self, now: "Fingerprint") -> list[str]:
         """Name the attributes and options that differ."""
         return [name for name in self._changed_parts(now) if is_within(name, (SELF, OPTIONS))]

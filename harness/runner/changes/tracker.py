@@ -50,12 +50,15 @@ class Tracker:
         self.fingerprint = Fingerprint(_PYTHON, self._parts, dict(self._files), self._state())
 
     def news(self, *, look_for_state: bool) -> Fingerprint | None:
-        """Report the files that the system has used, and on request the parts it has changed. None for no news."""
+        """Report the files that the system has used, and the parts it has changed if those are looked for.
+
+        Looking is slow for a large system. Without it, None is returned where there is nothing new.
+        """
         known = (len(self._files), self._state())
         self._read_log()
         if look_for_state:
             self._own_changes.note(self._parts, self._snapshot().settled_parts(), self._argument_parts())
-        if (len(self._files), self._state()) == known:
+        elif (len(self._files), self._state()) == known:
             return None
         return Fingerprint(_PYTHON, {}, dict(self._files), self._state())
 
