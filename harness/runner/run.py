@@ -160,7 +160,7 @@ class Run:
         for _, group in itertools.groupby(pending, key=lambda position: position // traits.batch_size):
             positions = tuple(group)
             examples = (self.split.examples[position] for position in positions)
-            shown = tuple(example if traits.is_oracle else Example(example.problem) for example in examples)
+            shown = tuple(example if traits.is_oracle else _without_gold(example) for example in examples)
             yield Batch(positions, shown, self.split.has_answers)
 
     def _checked(self, outcome: Outcome) -> Outcome:
@@ -173,3 +173,7 @@ class Run:
                 entry = Entry.failed(str(error))
             entries.append(entry)
         return replace(outcome, entries=tuple(entries))
+
+
+def _without_gold(example: Example) -> Example:
+    return Example(example.problem, translate_proof=example.translate_proof)

@@ -112,7 +112,7 @@ class Worker:
             if len(examples) == 1:
                 return [Entry.failed(self._spec.explain(error))]
         else:
-            return list(map(self._checked, replies))
+            return list(map(self._checked, replies, examples))
         # Outside the handler, whose traceback would keep the failed batch's memory.
         return [self._ask([example])[0] for example in examples]
 
@@ -134,7 +134,7 @@ class Worker:
             )
         return replies
 
-    def _checked(self, reply: object) -> Entry:
+    def _checked(self, reply: object, example: Example) -> Entry:
         """Take a reply through JSON and back, so that what is scored now is what will be read from disk later."""
         if isinstance(reply, Exception):
             return Entry.failed(self._spec.explain(reply))
@@ -142,6 +142,8 @@ class Worker:
             return Entry.failed(f"The system returned {excerpt(reply)}. Return a proof as text, or a Prediction.")
         prediction = reply if isinstance(reply, Prediction) else Prediction(reply or "")
         try:
+            if example.translate_proof and isinstance(prediction.proof, str):
+                prediction = replace(prediction, proof=example.translate_proof(prediction.proof))
             line = json.dumps(Entry(prediction, Proof()).to_json(), default=_plain_number)
             if len(line) > MAX_LINE_BYTES - _ROOM_FOR_ID:
                 return Entry.failed(f"The prediction is longer than {MAX_LINE_BYTES // 10**6} MB, the limit.")
