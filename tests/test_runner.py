@@ -7,7 +7,20 @@ from pathlib import Path
 import pytest
 
 import proofarena
-from support.helpers import QUESTIONS, TREES, cli, cli_json, options, read_jsonl, refusal, start, wait_until, write
+from proofarena.harness.runner.record import read_record
+from support.helpers import (
+    QUESTIONS,
+    TREES,
+    cli,
+    cli_json,
+    jsonl,
+    options,
+    read_jsonl,
+    refusal,
+    start,
+    wait_until,
+    write,
+)
 from support.runs import calls, predictions, set_up_user
 
 
@@ -131,6 +144,60 @@ def test_a_limit_is_signed_and_can_be_raised():
     assert len(calls()) == len(read_jsonl("run/predictions.jsonl")) == 20
 
 
+SCORER = """
+from proofarena import Prediction
+
+class Scorer:
+    def prove(self, problem):
+        return Prediction("sent1 -> hypothesis;", score=sum(map(ord, problem.hypothesis)) % 17 / 17)
+"""
+
+
+@pytest.mark.parametrize("split", ["dev", "test"])
+def test_a_smaller_limit_leaves_the_stored_answers_as_they_are(split):
+    write("scorer.py", SCORER)
+    arguments = ("run", "scorer:Scorer", "--benchmark", "ruletaker-generated", "--split", split, "--out", "run")
+    longer = cli_json(*arguments, "--limit", 120)
+    stored = predictions("run")
+    assert cli_json(*arguments, "--limit", 30)["examples"] == longer["examples"][:30]
+    assert predictions("run") == stored
+    assert cli_json(*arguments, "--limit", 30, "--overwrite")["examples"] != longer["examples"][:30]
+
+
+def test_a_name_is_kept_until_another_is_given():
+    arguments = ("run", "mine:FirstTwo", *set_up_user(2), "--out", "run")
+    for flags, expected in ((["--name", "First"], "First"), ([], "First"), (["--name", "Second"], "Second")):
+        cli(*arguments, *flags)
+        assert read_record(Path("run")).name == expected
+    assert "--name one line" in refusal(*arguments, "--name", " ")
+
+
+def test_an_oracles_record_keeps_its_caveat():
+    class Oracle:
+        def prove_with_gold(self, examples):
+            return [str(example.proofs[0]) if example.proofs else None for example in examples]
+
+    assert proofarena.run(Oracle, benchmark=QUESTIONS, out="run").caveats == read_record(Path("run")).caveats
+    assert read_record(Path("run")).caveats == ["This is an oracle: it saw the gold proofs."]
+
+
+def test_a_system_may_write_in_the_benchmarks_own_notation():
+    class Native:
+        def prove(self, problem):
+            return "((triple1) -> rule1)"
+
+    proof = {"representation": "((triple1) -> (rule1 % int1))", "intermediates": {"int1": {"text": "Bob is kind."}}}
+    theory = {
+        "id": "theory",
+        "triples": {"triple1": {"text": "Bob is red."}},
+        "rules": {"rule1": {"text": "Red people are kind."}},
+        "questions": {
+            "Q1": {"question": "Bob is kind.", "answer": True, "QDep": 1, "proofsWithIntermediates": [proof]}
+        },
+    }
+    assert proofarena.run(Native, benchmark=write("raw.jsonl", jsonl([theory]))).metrics["full_accuracy"] == 100
+
+
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_resumes_to_the_same_predictions(interruption):
     arguments = ("run", "mine:Batched", *set_up_user(), *options(hold=11))
@@ -158,7 +225,7 @@ def test_a_full_disk_loses_nothing():
     assert process.returncode == 2
     assert "predictions.jsonl: File too large. Free some space" in errors
     assert not predictions("run").endswith("\n")
-    assert "Resuming" in cli(*arguments, "--out", "run").stderr
+    assert "Resuming run: reused" in cli(*arguments, "--out", "run").stderr
     cli(*arguments, "--out", "unbroken")
     assert predictions("run") == predictions("unbroken")
 
