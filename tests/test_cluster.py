@@ -1,7 +1,8 @@
 import json
 import os
 import signal
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future
 from pathlib import Path
 
 import psutil
@@ -61,10 +62,20 @@ def cluster(monkeypatch):
         yield started
 
 
-def run_on(cluster, system, **arguments):
-    return proofarena.run(
-        system, benchmark="bench.jsonl", judge="overlap", out="spread", scheduler=cluster.scheduler_address, **arguments
-    )
+def start_run(cluster, system, **arguments):
+    """Run in a thread that a failed test need not wait for."""
+    future = Future()
+
+    def run():
+        try:
+            address = cluster.scheduler_address
+            result = proofarena.run(system, benchmark="bench.jsonl", judge="overlap", scheduler=address, **arguments)
+            future.set_result(result)
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
 
 
 def test_an_existing_cluster_is_joined(cluster):
@@ -80,27 +91,25 @@ def test_an_existing_cluster_is_joined(cluster):
 def test_a_run_says_when_it_has_no_workers_at_its_start_or_later(cluster, caplog):
     set_up_user()
     write("hold", "")
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run_on, cluster, "mine:Logged", options={"hold": "3"})
-        wait_until(lambda: caplog.text.count("still has no workers") >= 2)
-        assert caplog.text.count("The cluster has no workers") == 1
+    running = start_run(cluster, "mine:Logged", options={"hold": "3"})
+    wait_until(lambda: caplog.text.count("still has no workers") >= 2)
+    assert caplog.text.count("The cluster has no workers") == 1
 
-        cluster.scale(1)
-        wait_until(lambda: "3" in dict(calls()))
-        [address] = cluster.scheduler.workers
-        cluster.sync(cluster.scheduler.remove_worker, address, stimulus_id="walltime", close=False)
-        wait_until(lambda: caplog.text.count("The cluster has no workers") == 2)
+    cluster.scale(1)
+    wait_until(lambda: "3" in dict(calls()))
+    [address] = cluster.scheduler.workers
+    cluster.sync(cluster.scheduler.remove_worker, address, stimulus_id="walltime", close=False)
+    wait_until(lambda: caplog.text.count("The cluster has no workers") == 2)
 
-        Path("hold").unlink()
-        cluster.scale(2)
-        assert running.result(timeout=120).counts["failed"] == 0
+    Path("hold").unlink()
+    cluster.scale(2)
+    assert running.result(timeout=60).counts["failed"] == 0
 
 
 def test_a_run_ends_when_its_scheduler_does(cluster, caplog):
     set_up_user()
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run_on, cluster, "mine:FirstTwo")
-        wait_until(lambda: "still has no workers" in caplog.text)
-        cluster.close()
-        with pytest.raises(proofarena.InputError, match="scheduler is gone"):
-            running.result(timeout=120)
+    running = start_run(cluster, "mine:FirstTwo")
+    wait_until(lambda: "still has no workers" in caplog.text)
+    cluster.close()
+    with pytest.raises(proofarena.InputError, match="scheduler is gone"):
+        running.result(timeout=120)

@@ -268,9 +268,9 @@ def test_on_ruletaker_silence_is_not_the_answer_unknown(chat):
         if "The cat sees the dog.\nContext:\nsent1: The dog sees the cat.\nProof:" in request["messages"][0]["content"]
         else "sent1 -> hypothesis;\nAnswer: False"
     )
-    report = cli_json(
-        "run", "few-shot", "--benchmark", QUESTIONS, "--out", "run", *options(model="m", examples="ruletaker-generated")
-    )
+    worked = {"hypothesis": "h", "context": ["a"], "proof": "sent1 -> hypothesis", "answer": True}
+    given = options(model="m", examples=write("train.jsonl", jsonl([worked])), shots=1)
+    report = cli_json("run", "few-shot", "--benchmark", QUESTIONS, "--out", "run", *given)
     assert [row["full_accuracy"] for row in report["examples"]] == [0, 1, 0]
     assert "\nAnswer: " in prompts(chat)[0]
 

@@ -153,11 +153,21 @@ class Scorer:
 """
 
 
-@pytest.mark.parametrize("split", ["dev", "test"])
-def test_a_smaller_limit_leaves_the_stored_answers_as_they_are(split):
+def questions(name, count):
+    answers = [True, False, "Unknown"]
+    rows = [
+        {"hypothesis": f"Bob is {n}.", "context": [f"{name} {n}"], "answer": answers[n * n % 7 % 3]}
+        for n in range(count)
+    ]
+    return write(f"{name}.jsonl", jsonl(rows))
+
+
+@pytest.mark.parametrize("fitted_on", ["asked", "other"])
+def test_a_smaller_limit_leaves_the_stored_answers_as_they_are(fitted_on):
     write("scorer.py", SCORER)
-    arguments = ("run", "scorer:Scorer", "--benchmark", "ruletaker-generated", "--split", split, "--out", "run")
-    longer = cli_json(*arguments, "--limit", 120)
+    benchmarks = ("--benchmark", questions("asked", 100), "--fit-on", questions(fitted_on, 100))
+    arguments = ("run", "scorer:Scorer", *benchmarks, "--out", "run")
+    longer = cli_json(*arguments, "--limit", 90)
     stored = predictions("run")
     assert cli_json(*arguments, "--limit", 30)["examples"] == longer["examples"][:30]
     assert predictions("run") == stored

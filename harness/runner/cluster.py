@@ -77,8 +77,9 @@ class ClusterExecutor:
     @cached_property
     def traits(self) -> Traits:
         self._count_workers()
-        self._submit(None)
-        return cast(Traits, _result(self._next_finished()))
+        future = self._submit(None)  # Dask drops a task once nothing refers to its future.
+        self._next_finished()
+        return cast(Traits, _result(future))
 
     def run(self, batches: Iterable[Batch]) -> Iterator[Outcome]:
         """Dask gives a dead worker's batches to another. Only a batch that kills worker after worker fails."""
@@ -119,7 +120,7 @@ class ClusterExecutor:
         """Count the workers. If there are none, say so at once and every minute after, as Dask would wait forever."""
         try:
             count = len(self._client.nthreads())
-        except (OSError, RuntimeError, AttributeError):  # A client that has lost its scheduler raises any of these.
+        except (OSError, RuntimeError):  # The connection is lost, or the client has closed on noticing that.
             raise InputError(_SCHEDULER_GONE) from None
         now = time.monotonic()
         if count:
