@@ -16,7 +16,7 @@ from support.runs import calls, predictions, set_up_user
 
 def test_a_local_cluster_on_loopback_survives_a_killed_worker(monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,6")
-    arguments = ("run", "mine:Batched", *set_up_user(60), *options(hold=30, pause=0.02))
+    arguments = ("run", "mine:Batched", *set_up_user(60), *options(hold=30, pause=0.005))
     write("hold", "")
     process = start(*arguments, "--out", "spread", "--workers", 2)
     wait_until(lambda: "30" in dict(calls()) and len(Path("built").read_text().split()) == 2)

@@ -154,9 +154,9 @@ class Scorer:
 
 
 def questions(name, count):
-    answers = [True, False, "Unknown"]
+    """Mostly true at the start and false later, so that a classifier depends on how many it is fitted on."""
     rows = [
-        {"hypothesis": f"Bob is {n}.", "context": [f"{name} {n}"], "answer": answers[n * n % 7 % 3]}
+        {"hypothesis": f"Bob is {n}.", "context": [f"{name} {n}"], "answer": n < 30 and n % 5 != 0}
         for n in range(count)
     ]
     return write(f"{name}.jsonl", jsonl(rows))

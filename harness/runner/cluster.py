@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
-from types import MethodType
+from types import MethodType, SimpleNamespace
 from typing import TYPE_CHECKING, cast
 
 from ..entry import Entry
@@ -56,14 +56,17 @@ def _on_worker(run_id: str, spec: SystemSpec, gpus: list[str], batch: Batch | No
 
 def _keep_dask_off_the_shared_generator() -> None:
     """Give Dask a generator of its own. It draws in another thread, which would shift a seeded system's draws."""
-    own = random.Random()
+    generator = random.Random()
+    own_functions = {name: getattr(generator, name) for name in random.__all__ if hasattr(generator, name)}
+    own_module = SimpleNamespace(**(vars(random) | own_functions))
     for name, module in list(sys.modules.items()):
-        if name.startswith(("dask", "distributed", "tornado")):
-            for attribute, value in list(vars(module).items()):
-                if value is random:
-                    setattr(module, attribute, own)
-                elif isinstance(value, MethodType) and isinstance(value.__self__, random.Random):
-                    setattr(module, attribute, getattr(own, value.__name__))
+        if not name.startswith(("dask", "distributed", "tornado")):
+            continue
+        for attribute, value in list(vars(module).items()):
+            if value is random:
+                setattr(module, attribute, own_module)
+            elif isinstance(value, MethodType) and isinstance(value.__self__, random.Random):
+                setattr(module, attribute, getattr(generator, value.__name__))
 
 
 class ClusterExecutor:
