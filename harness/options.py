@@ -77,7 +77,7 @@ def _wanted_type(parameter: Parameter | None) -> object:
     return Any
 
 
-def _convert(key: str, value: object, wanted: object) -> object:
+def _convert(key: str, value: object, wanted: Any) -> object:
     if wanted is Any or wanted is None:
         return parse_value(value)
     if isinstance(value, str) and value.lower() == "none" and type(None) in typing.get_args(wanted):

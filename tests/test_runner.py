@@ -156,7 +156,7 @@ class Scorer:
 def questions(name, count):
     """Mostly true at the start and false later, so that a classifier depends on how many it is fitted on."""
     rows = [
-        {"hypothesis": f"Bob is {n}.", "context": [f"{name} {n}"], "answer": n < 30 and n % 5 != 0}
+        {"hypothesis": f"Bob is {n}.", "context": [f"{name} {n}"], "answer": n < 30 and n % 4 != 0}
         for n in range(count)
     ]
     return write(f"{name}.jsonl", jsonl(rows))

@@ -12,22 +12,16 @@ from ..benchmarks.split import Split
 from ..entry import Entry
 from ..errors import InputError
 from ..inputs.predictions import PREDICTIONS_FILE
-from ..inputs.records import read_records, read_versioned
+from ..inputs.records import read_records
 from ..inputs.text import at_line
 from ..storage import whole_file
 from .batch import Outcome
-from .record import FORMAT_VERSION, RECORD_FILE, RunRecord, read_record
+from .record import RECORD_FILE, RunRecord, read_record
 
 FIT_FOLDER = "fit"
 _TIMINGS_FILE = "timings.jsonl"
 _JOURNALS = (PREDICTIONS_FILE, _TIMINGS_FILE)
 _SYNC_SECONDS = 1.0
-
-
-def run_record_beside(path: Path) -> dict[str, Any] | None:
-    """Going away: use `record.record_beside`."""
-    folder = path.parent if path.name == PREDICTIONS_FILE else path
-    return read_versioned(folder / RECORD_FILE, FORMAT_VERSION) if read_record(folder) else None
 
 
 def prediction_line(position: int, example_id: str, entry: Entry) -> bytes:

@@ -16,7 +16,7 @@ from ..errors import InputError, excerpt
 from ..limits import MAX_LINE_BYTES
 from ..models.cache import OutputCache
 from ..plugins import Reference
-from ..problem import UNKNOWN, Example, Prediction, negate_answer
+from ..problem import UNKNOWN, Answer, Example, Prediction, negate_answer
 from ..proof import Proof
 from ..storage import digest, file_digest
 from ..system import BatchSystem, OracleSystem, SystemSpec
@@ -97,7 +97,7 @@ class Worker:
             if index in negations:
                 entry = _paired(entry.prediction, negations[index])
             elif entry.prediction.answer is None and not entry.error:
-                answer = True if entry.proof.steps else UNKNOWN
+                answer: Answer = True if entry.proof.steps else UNKNOWN
                 entry = replace(entry, prediction=replace(entry.prediction, answer=answer))
             answered.append(entry)
         return answered

@@ -187,7 +187,8 @@ class Snapshot:
             attributes = {name: item for name, item in attributes.items() if not name.startswith("_")}
             attributes.pop("training", None)
             attributes["weights"] = self._digest(library_content(value))
-        for name in _unrepeatable_attributes(type(value)):
+        kind: type = type(value)
+        for name in _unrepeatable_attributes(kind):
             attributes.pop(name, None)
         return attributes
 
