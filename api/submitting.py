@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.errors import InputError, excerpt, log
 from ..harness.inputs.reading import Reading
@@ -17,7 +18,6 @@ from ..leaderboards.rescoring import Reader, Scores, compute_scores, uses_own_re
 from ..leaderboards.rows import figures_of
 from ..leaderboards.submission import SHIPPED, Record, Submission, add_validation, slug, write_submission
 from ..metrics.names import LABELS
-from ..metrics.suspicions import find_gold_copy
 from ..metrics.validity.verdicts import VALIDITY_LABELS
 from ..systems.catalog import BUILT_IN
 from .scoring import judge_for
@@ -60,11 +60,11 @@ def submit(
         return validate_submission(existing, checker, store)
 
     given = {**read_card_fields(card_file), **fields} if card_file else fields
-    reading = Reading(extract=extract, column=column, answer_column=answer_column)
+    reading = Reading(extract=extract, column=column, answer_column=answer_column, refuse_gold=True)
     source = open_predictions(path, benchmark, split, reading, fit_file=fit_file, fit_on=fit_on)
     card = _card_for(source, given, card_file)
     folder = _free_folder(card.name, store or _checkout_store(), may_shadow)
-    _refuse_unfit(source, card, path, store)
+    _require_board(source.split, store)
     if failed := sum(entry.error is not None for entry in source.entries):
         log.warning("%d examples failed, and stand on the board with a score of 0.", failed)
 
@@ -132,17 +132,12 @@ def _free_folder(name: str, store: Path, may_shadow: bool) -> Path:
     return folder
 
 
-def _refuse_unfit(source: Source, card: Card, path: Path, store: Path | None) -> None:
-    """Refuse predictions that have no board to stand on, or that would stand there with the gold's score."""
-    split = source.split
+def _require_board(split: Split, store: Path | None) -> None:
     if split.record.is_file and not store:
         raise InputError("The shared boards are for the named benchmarks. Add --store DIR for a board of your own.")
     has_gold = split.has_proofs or split.has_answers or split.is_validity
     if split.name == "train" or not has_gold:
         raise InputError(f"{split} has no board. Submit a dev or test split with gold proofs or answers.")
-    gold_copy = find_gold_copy(split, source.entries)
-    if gold_copy and gold_copy.is_certain and not card.oracle:
-        raise InputError(f"{gold_copy} Only an oracle may be submitted with the gold's wording.", path=path)
 
 
 def _benchmark_file(source: Source, benchmark: str | None) -> Path | None:

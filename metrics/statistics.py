@@ -66,14 +66,19 @@ def paired_p_value(differences: Sequence[float], groups: Sequence[int], seed: in
     if not len(sums):
         return 1.0
     if np.allclose(np.abs(sums), abs(sums[0])):
-        from scipy.stats import binomtest
-
-        return float(binomtest(int((sums > 0).sum()), len(sums)).pvalue)  # McNemar's exact test.
+        return _sign_test(int((sums > 0).sum()), len(sums))
     observed = abs(sums.sum()) - 1e-9
     if len(sums) <= _EXACT_UP_TO:
         return float((np.abs(_all_totals(sums)) >= observed).mean())
     as_extreme = np.count_nonzero(np.abs(_sampled_totals(sums, seed)) >= observed)
     return (int(as_extreme) + 1) / (_PERMUTATIONS + 1)
+
+
+def _sign_test(wins: int, trials: int) -> float:
+    """Run McNemar's exact test. `scipy.stats` has it too, but takes a second to import."""
+    from scipy.special import bdtr
+
+    return min(1.0, 2 * float(bdtr(min(wins, trials - wins), trials, 0.5)))
 
 
 def _all_totals(sums: "NDArray[np.floating]") -> "NDArray[np.floating]":
