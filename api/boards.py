@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..harness.benchmarks import all_benchmarks, split_name
 from ..harness.errors import InputError, unknown_name
+from ..harness.runner.record import record_beside
 from ..leaderboards.boards import build_boards, has_board
 from ..leaderboards.formats import ENDINGS, flat_records, render, tables_json
 from ..leaderboards.latex import BIBLIOGRAPHY
@@ -185,10 +186,7 @@ def select_rows(
 ) -> Iterator[Selection]:
     """Load the rows that the flags ask for. The files of added runs last as long as the block."""
     with tempfile.TemporaryDirectory() as scratch:
-        added = []
-        for number, path in enumerate(with_runs):
-            folder = Path(scratch, str(number))
-            added.append(_draft(path, folder, benchmark, split, judge, bleurt_checkpoint))
+        added = _score_drafts(with_runs, Path(scratch), benchmark, split, judge, bleurt_checkpoint)
         every_row = load_rows(store, added)
         view = read_view(every_row, only=only, shows_all=all_rows, by=by)
         rows = filter_rows(every_row, benchmark, split)
@@ -198,24 +196,47 @@ def select_rows(
         yield Selection(rows=rows, view=view, benchmark=benchmark, split=split)
 
 
-def _draft(
-    path: Path, store: Path, benchmark: str | None, split: str | None, judge: str | None, bleurt_checkpoint: str | None
-) -> Submission:
-    """Score a run as `submit` would, with all of its checks, into a store that is thrown away."""
+def _score_drafts(
+    paths: Sequence[Path],
+    scratch: Path,
+    benchmark: str | None,
+    split: str | None,
+    judge: str | None,
+    bleurt_checkpoint: str | None,
+) -> list[Submission]:
+    """Score runs as `submit` would, with all of its checks, into stores that are thrown away."""
+    if not paths:
+        return []
+    from .sources import short_names
     from .submitting import submit
 
-    if (path / RECORD_FILE).is_file():
-        return Submission(path)
-    return submit(
-        path,
-        fields={},
-        benchmark=benchmark,
-        split=split,
-        judge=judge,
-        bleurt_checkpoint=bleurt_checkpoint,
-        store=store,
-        may_shadow=True,
-    )
+    drafts = []
+    for number, (path, short_name) in enumerate(zip(paths, short_names(paths), strict=True)):
+        if (path / RECORD_FILE).is_file():
+            drafts.append(Submission(path))
+            continue
+        draft = submit(
+            path,
+            fields={"name": _name_of_draft(path, short_name)},
+            benchmark=benchmark,
+            split=split,
+            judge=judge,
+            bleurt_checkpoint=bleurt_checkpoint,
+            store=scratch / str(number),
+            may_shadow=True,
+        )
+        drafts.append(draft)
+    return drafts
+
+
+def _name_of_draft(path: Path, short_name: str) -> str:
+    """Call a run by its `--name` or else by its class, and anything else by its path."""
+    run = record_beside(path)
+    if run and run.name:
+        return run.name
+    if run and ":" in run.identity.system:
+        return run.identity.system.rpartition(":")[2]
+    return short_name
 
 
 def filter_rows(rows: Sequence[Row], benchmark: str | None, split: str | None) -> list[Row]:

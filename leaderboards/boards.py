@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..harness.benchmarks import BENCHMARKS, named_benchmark
+from ..harness.benchmarks import BENCHMARKS, WHOLE_FILE, load_split, named_benchmark
+from ..metrics.caveats import benchmark_notes
+from ..metrics.judges import OVERLAP
 from ..metrics.names import AUROC, METRICS
 from .floors import floor_notes, with_floor_mark
 from .mixed_weights import notes_on_mixed_weights
 from .ranking import ranked_sections, row_notes
 from .rows import Board, Row, by_board
-from .submission import StoredValidation, slug
+from .submission import BENCHMARK_FILE, StoredValidation, slug
 from .table import Column, Gap, Table
 from .view import DEFAULT_VIEW, RANKABLE, View, choose_on_board, prepared
 
@@ -91,6 +93,7 @@ def _build_board(rows: Sequence[Row], shown: Sequence[Row], view: View) -> Table
         *checker_notes(shown, in_full=view.shows_all),
         *row_notes(shown),
         *benchmark_caveats(shown),
+        *_notes_on_own_file(shown),
         *notes_on_mixed_weights(shown),
     ]
     record = named_benchmark(board[0])
@@ -106,6 +109,14 @@ def _build_board(rows: Sequence[Row], shown: Sequence[Row], view: View) -> Table
         is_brief=not view.shows_all,
         left_out=0 if view.only else len(rows) - len(shown),
     )
+
+
+def _notes_on_own_file(rows: Sequence[Row]) -> list[str]:
+    """Repeat what `score` says of a user's benchmark, such as a low ceiling. Its submissions hold a copy of it."""
+    if rows[0].split != WHOLE_FILE:
+        return []
+    split = load_split(rows[0].submissions[0].file(BENCHMARK_FILE))
+    return benchmark_notes(split, OVERLAP if any(row.judge == OVERLAP for row in rows) else None)
 
 
 def _missing_floor(rows: Sequence[Row]) -> list[Gap]:

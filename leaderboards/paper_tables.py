@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..harness.benchmarks import GENERATED, RULETAKER
-from ..harness.benchmarks import TASK_1 as TASK_1
-from ..harness.benchmarks import TASK_2 as TASK_2
 from ..harness.errors import InputError, excerpt
 from ..metrics.names import SECONDS
 from .boards import benchmark_caveats, board_order, checker_notes, run_and_submit
@@ -21,8 +19,6 @@ from .rows import ENTAILMENTWRITER_FORMAT, ORACLE, OWN_RETRIEVAL, Board, Row, by
 from .step_validity import beside_peoples_marks
 from .table import BY_PEOPLE, Column, Gap, Line, Section, Table
 from .view import DEFAULT_VIEW, KINDS, View, chosen_by_name, prepared
-
-OFFICIAL_RULETAKER = RULETAKER
 
 
 def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW) -> Table:

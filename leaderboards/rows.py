@@ -159,8 +159,7 @@ def submission_row(submission: Submission) -> Row:
         name=card.name,
         model=model,
         title=_title_of(record),
-        # Two users' files may share a name, but never a board.
-        benchmark=record.benchmark if named_benchmark(record.benchmark) else f"{record.benchmark} ({record.data})",
+        benchmark=_benchmark_of(record),
         split=record.split,
         provenance=record.provenance,
         track=track,
@@ -196,6 +195,13 @@ def figures_of(examples: Rows) -> dict[str, float]:
     return figures
 
 
+def _benchmark_of(record: Record) -> str:
+    """Give other data a board of its own: two users' files may share a name, and a release may have been changed."""
+    benchmark = named_benchmark(record.benchmark)
+    is_as_released = benchmark and benchmark.checksums.get(record.split, record.data) == record.data
+    return record.benchmark if is_as_released else f"{record.benchmark} ({record.data})"
+
+
 def _model_of(record: Record) -> str:
     model = record.card.base_model.rpartition("/")[2]
     if record.rerun_by:
@@ -207,8 +213,8 @@ def _model_of(record: Record) -> str:
 
 def _title_of(record: Record) -> str:
     """Prefer the name that the user chose to an import path such as `mine.py:Prover`."""
-    if run_name := getattr(record, "run_name", None):
-        return str(run_name)
+    if record.run_name:
+        return record.run_name
     return record.card.name if ":" in record.card.system and record.provenance == "run" else ""
 
 

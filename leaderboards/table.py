@@ -11,7 +11,6 @@ from ..metrics.statistics import Interval
 from ..metrics.validity.verdicts import VALID_PROOFS, VALID_STEPS
 from .rows import Board, Row
 
-FLOOR_SYSTEMS = ("all-facts", "bm25")
 VALIDITY = (VALID_STEPS, VALID_PROOFS)
 BY_PEOPLE = "valid_steps_by_people"
 HEADLINES = ("overall_all_correct", "full_accuracy", "proof_accuracy", "answer_accuracy", AUROC, VALID_STEPS)

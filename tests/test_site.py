@@ -1,5 +1,6 @@
 """The site in headless Chromium, from file://."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,11 @@ CHAIN = (
     + "".join(f"int{n} & int{n} -> int{n + 1}: a;" for n in range(1, 4999))
     + "int4999 -> hypothesis;"
 )
+CHECKER = """
+class DislikesD:
+    def scores(self, steps):
+        return [0.1 if "d" in step.premises else 0.9 for step in steps]
+"""
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -44,13 +50,16 @@ def site(tmp_path_factory):
     card = ("--name", "awkward", "--system", NASTY, "--paper", "javascript:window.hacked=1", "--notes", NASTY)
     cli("submit", write(folder / "a.tsv", f"{GOLD}\n{wrong}\n{CHAIN}\n"), *shared, *card)
     cli("submit", write(folder / "b.tsv", f"{GOLD}\n" * 3), *shared, "--name", "perfect")
-    rows = [row for row in load_rows(folder / "store") if row.split == "all" or row.benchmark == "entailmentbank-task2"]
+    checker = ("--validate", "--checker", f"{write(folder / 'kind.py', CHECKER)}:DislikesD")
+    cli("submit", write(folder / "c.tsv", f"{GOLD}\n{wrong}\n{GOLD}\n"), *shared, *checker, "--name", "checked")
+    shown = [("entailmentbank-task2", "test"), ("ruletaker", "test")]
+    rows = [row for row in load_rows(folder / "store") if row.split == "all" or row.board in shown]
     build_site(folder / "site", rows)
     return folder / "site"
 
 
-@pytest.fixture
-def page(site):
+@pytest.fixture(scope="module")
+def browser():
     from playwright.sync_api import sync_playwright
 
     require(shutil.which("chromium"), "chromium on the PATH")
@@ -58,15 +67,21 @@ def page(site):
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=[*FLAGS, "--host-resolver-rules=MAP * ~NOTFOUND"]
         )
-        page, problems = browser.new_page(), []
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("requestfailed", lambda request: problems.append(request.url))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
-        page.visit = lambda name: page.goto(f"{site.as_uri()}/{name}")
-        yield page
-        assert problems == []
-        assert page.evaluate("window.hacked") is None
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(site, browser):
+    page, problems = browser.new_page(), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
+    page.visit = lambda name: page.goto(f"{site.as_uri()}/{name}")
+    yield page
+    assert problems == []
+    assert page.evaluate("window.hacked") is None
+    page.close()
 
 
 def test_every_page_fits_a_phone_runs_no_users_script_and_links_to_real_files(site, page):
@@ -127,6 +142,27 @@ def test_the_viewer_marks_explains_filters_and_compares(page):
     page.fill("#search", "E2")
     expect(page.locator("#status")).to_have_text("1 of 1", timeout=60_000)
     assert page.locator(".prediction").first.locator(".node").count() == 9999
+
+
+def test_the_viewer_gives_each_checked_step_its_verdict_and_reason(page):
+    from playwright.sync_api import expect
+
+    page.visit("viewer.html#first=checked&filter=invalid+step")
+    expect(page.locator("#status")).to_have_text("1 of 1")
+    assert page.locator(".verdict").all_text_contents() == [
+        "● valid (0.90)",
+        "○ not valid, not-entailed: the checker finds that the conclusion does not follow (0.10)",
+    ]
+    assert re.match("The proof is not valid .* not official", page.inner_text(".validity"))
+
+
+def test_the_front_page_has_the_main_boards_their_floor_and_how_to_submit(site):
+    front = (site / "index.html").read_text(encoding="utf-8")
+    assert re.findall(r'<h2><a href="board-(.*?).html', front) == ["entailmentbank-task2-test", "ruletaker-test"]
+    assert "Floor: bm25 (k=2), Overall ≈14.4" in front
+    assert "proofarena submit" in front
+    assert "no-prover-score" not in front
+    assert "no-prover-score" in (site / "board-entailmentbank-task2-test.html").read_text(encoding="utf-8")
 
 
 def test_the_site_never_overwrites_other_files():

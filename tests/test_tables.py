@@ -11,10 +11,12 @@ from xml.etree import ElementTree
 
 import pytest
 
+from proofarena.api.publishing import export_all, write_tables
 from proofarena.leaderboards.boards import build_boards
 from proofarena.leaderboards.formats import render
+from proofarena.leaderboards.latex import BIBLIOGRAPHY
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
-from proofarena.leaderboards.plots import by_length, draw_plot, plotted_rows
+from proofarena.leaderboards.plots import by_length, draw_plot, plots_of_boards, plotted_rows, style_of
 from proofarena.leaderboards.rows import load_rows, reported_rows, submission_row
 from proofarena.leaderboards.submission import SHIPPED, Submission
 from proofarena.leaderboards.view import View
@@ -52,8 +54,62 @@ def test_every_figure_of_the_papers_tables_is_reported(real_data):
     assert all(any(figures <= row for row in ours) for figures in whole_rows)
 
 
+def test_every_figure_beyond_the_paper_is_reported(real_data):
+    printed = re.findall(r"\| ((?:[\d.]+ )+)(?=\|)", (SHARED / "reported.md").read_text())
+    expected = [[float(figure) for figure in cell.split()] for cell in printed if len(cell.split()) > 1]
+    ours = [list(row.figures.values()) for row in reported_rows() if "Yang" not in row.source]
+    assert sorted(ours) == sorted(expected)
+    assert all(row.notes for row in reported_rows() if (row.system, row.benchmark) == ("IRGR", "entailmentbank-task1"))
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("entailmentbank-test", "entailmentbank_main_test"),
+        ("entailmentbank-dev", "entailmentbank_main_val"),
+        ("ruletaker-test", "ruletaker_main"),
+        ("ruletaker-dev", "ruletaker_d03_val"),
+        ("entailmentbank-ablation", "entailmentbank_ablation_test"),
+        ("ruletaker-ablation", "ruletaker_ablation"),
+        ("oracles", "entailmentbank_test_oracles"),
+        ("input-formats", "entailmentbank_format"),
+        ("auroc", "bostrom_val"),
+    ],
+)
+def test_the_latex_has_the_papers_rows_rules_and_bold_figures_in_its_order(real_data, name, label):
+    def layout(latex):
+        tabular = latex[latex.rindex(r"\toprule") : latex.rindex(r"\bottomrule")].replace("& 100 ", "& 100.0 ")
+        figures = [re.findall(r"(\\textbf\{)?(\d+\.\d)", line) for line in tabular.split("\\\\")]
+        return re.findall(r"\\cmidrule\(r\)\S+", tabular), [line for line in figures if line]
+
+    printed, _, _ = (SHARED / "paper.tex").read_text().partition(rf"\label{{table:{label}}}")
+    ours = render([build_paper_table(name, reported_rows(), View(only=["reported"]))], "latex")
+    assert layout(ours) == layout(printed.replace("& 100 ", "& 100.0 "))
+
+
+def test_every_citation_is_in_the_bibliography_which_never_replaces_a_users_file():
+    entries = re.findall(r"^@\w+\{(\w+),", BIBLIOGRAPHY.read_text(), re.MULTILINE)
+    assert {row.cite for row in reported_rows() if row.system != "gold"} == set(entries)
+    write("proofarena.bib", "mine")
+    write_tables(Path("table.tex"), "", "latex")
+    assert Path("proofarena.bib").read_text() == "mine"
+
+
+def test_an_estimate_is_marked_in_every_format(rows):
+    pair = [row for row in rows if row.name.startswith("rerun-stepwise-task2-test-run1")]
+    for table in (*build_boards(pair), build_paper_table("entailmentbank-test", pair, View(shows_all=True))):
+        for output_format, sign in {"text": "~", "markdown": "≈", "latex": r"${\approx}$"}.items():
+            text = render([table], output_format)
+            assert (f"{sign}33.8" in text, " 34.1" in text) == (True, True)
+            assert not re.search(r"\\textbf|\*\*", text)
+        listed = [row for row in csv.DictReader(io.StringIO(render([table], "csv"))) if row["name"]]
+        assert [(row["judge"], row["estimate"]) for row in listed] == [("bleurt", "False"), ("overlap", "True")]
+    plotted = [row for row in pair if row.is_estimate]
+    assert b"(estimate)" in draw_plot("overall-all-correct", plotted, "svg")
+
+
 def test_judges_and_tracks_never_share_a_ranking(rows):
-    for table in [*build_boards(rows), *(build_paper_table(name, rows) for name in PAPER_TABLES)]:
+    for table in [*build_boards(rows, View(shows_all=True)), *(build_paper_table(name, rows) for name in PAPER_TABLES)]:
         is_judged = any(column.key == "overall_all_correct" for column in table.columns)
         for section in table.sections:
             kinds = {
@@ -67,7 +123,7 @@ def test_each_board_has_its_floor_and_tasks_1_and_2_their_ceiling(rows):
     for board in build_boards(rows):
         systems = {row.system: row for row in board.rows}
         if board.name.startswith(("entailmentbank", "ruletaker-generated")) and "validity" not in board.name:
-            assert {"all-facts", "bm25"} <= systems.keys(), board.name
+            assert sum(row.is_floor and row.track == "standard" for row in board.rows) == 1, board.name
         if re.fullmatch(r"entailmentbank-task[12]-(dev|test)", board.name):
             assert round(systems["gold"].figures["overall_all_correct"], 2) == (98.40 if "dev" in board.name else 97.06)
 
@@ -166,10 +222,31 @@ def test_plots_hold_only_rows_with_examples(rows):
     plotted = plotted_rows(rows, TASK_2, "test")
     assert {row.provenance for row in plotted} == {"run", "rescored"}
     assert sum(map(len, by_length(plotted[0]).values())) == 340
-    for ending, mark in {"svg": b"<?xml", "png": b"\x89PNG", "pdf": b"%PDF"}.items():
-        cli("leaderboard", "--plot", "leaves-all-correct", "--out", f"plot.{ending}")
-        assert Path(f"plot.{ending}").read_bytes().startswith(mark)
+    cli("leaderboard", "--plot", "leaves-all-correct", "--out", "plot.png")
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
     assert "svg, png, pdf" in refusal("leaderboard", "--plot", "steps-f1", "--out", "plot.gif")
+
+
+def test_a_plot_has_six_lines_of_one_judge_unless_asked_and_a_system_keeps_its_colour(rows):
+    for plotted in plots_of_boards(rows).values():
+        assert len(plotted) <= 6
+        assert len({row.judge for row in plotted}) == 1
+        assert any(row.is_floor for row in plotted)
+    everyone = plotted_rows(rows, TASK_2, "test", View(shows_all=True))
+    assert len(everyone) > 6
+    assert len({style_of(row.system).colour for row in everyone}) == len({row.system for row in everyone})
+    [alone] = plotted_rows(rows, TASK_2, "test", View(only=["nlproofs"]))
+    colour = style_of(alone.system).colour.encode()
+    assert colour in draw_plot("steps-f1", [alone], "svg")
+    assert colour not in draw_plot("steps-f1", [row for row in everyone if row.system != "nlproofs"], "svg")
+
+
+def test_the_export_has_the_sites_plot_of_each_board(rows, monkeypatch):
+    monkeypatch.setattr("proofarena.api.publishing.draw_images", lambda name, lines: {"pdf": name.encode()})
+    export_all(Path("out"), rows, ["auroc"])
+    written = {path.stem for path in Path("out/plots").glob("by-length-*")}
+    assert written == {f"by-length-entailmentbank-task{n}-{split}" for n in (1, 2, 3) for split in ("dev", "test")}
+    assert Path("out/proofarena.bib").exists()
 
 
 def test_the_demo_needs_nothing(host):

@@ -18,6 +18,7 @@ from ...harness.storage import digest
 from ..boards import board_name, build_boards
 from ..paper_tables import PAPER_TABLES, build_paper_table
 from ..plots import BY_LENGTH, draw_plot, plots_of_boards
+from ..ranking import row_notes
 from ..rows import Row
 from ..submission import slug
 from ..table import Table
@@ -100,7 +101,9 @@ def _lines_of(system: str, board: Table) -> Table:
         lines = [line for line in section.lines if line.row and line.row.system == system]
         if lines:
             sections.append(replace(section, lines=lines))
-    return replace(board, sections=sections, gaps=(), hints=())
+    narrowed = replace(board, sections=sections, gaps=(), hints=())
+    of_others = set(row_notes(board.rows)) - set(row_notes(narrowed.rows))
+    return replace(narrowed, notes=[note for note in board.notes if note not in of_others])
 
 
 class _Pages:
