@@ -1,4 +1,5 @@
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,8 +9,10 @@ from proofarena.api import validating_checkers
 from proofarena.harness.benchmarks import load_split
 from proofarena.harness.benchmarks.downloads import DataFile
 from proofarena.harness.storage import file_digest
+from proofarena.metrics.validity.entailment import AGREEMENT
 from proofarena.metrics.validity.labels import EOBQA_FILE, EOBQA_SECOND_HALF_CHECKSUM, read_labels
 from proofarena.metrics.validity.swaps import gold_and_swapped
+from support.checkers import REAL_MODEL, needs_real_model
 from support.helpers import PROOFS, TREES, cli, cli_json, jsonl, refusal, write
 
 SHARED_WORDS = ("--checker", "support.checkers:SharedWords")
@@ -129,6 +132,16 @@ def test_the_halves_of_eobqa_share_no_question(real_data):
     marks = [step.is_valid for step in first.steps + second.steps]
     assert (marks.count(True), marks.count(False)) == (95, 601)
     assert second.checksum == EOBQA_SECOND_HALF_CHECKSUM
+
+
+@needs_real_model
+def test_the_line_that_reports_repeat_is_what_agreement_finds(real_data):
+    def figures(line):
+        return list(map(float, re.findall(r"\d+(?:\.\d)?", line)))
+
+    found = validating_checkers.agreement("eobqa", options={"model": REAL_MODEL})
+    # Int8 differs a little between processors, and one of the 36 valid steps is 3 points.
+    assert figures(found.line()) == pytest.approx(figures(AGREEMENT), abs=3)
 
 
 @pytest.mark.parametrize("swap", ["random", "distractor"])

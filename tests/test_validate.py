@@ -1,5 +1,4 @@
 import json
-import os
 from dataclasses import replace
 from itertools import product
 
@@ -16,9 +15,9 @@ from proofarena.metrics.validity.protocol import Inference
 from proofarena.metrics.validity.verdicts import read_verdicts
 from proofarena.systems.baselines import AllFacts
 from support import foolers
+from support.checkers import REAL_MODEL, needs_real_model
 from support.helpers import QUESTIONS, SAMPLES, TREES, cli, cli_json, jsonl, refusal, write
 
-REAL_MODEL = os.environ.get("PROOFARENA_CHECKER_MODEL")
 CREDULOUS = "support.checkers:Credulous"
 SHARED_WORDS = "support.checkers:SharedWords"
 FACTS = [
@@ -228,9 +227,7 @@ def test_no_trick_does_better_than_all_facts(system, checker, task_1):
     assert found["valid_steps"] <= floor["valid_steps"]
 
 
-@pytest.mark.skipif(
-    not REAL_MODEL, reason="needs the default checker's model: set PROOFARENA_CHECKER_MODEL to its folder"
-)
+@needs_real_model
 def test_no_trick_fools_the_real_model(task_1):
     sample = replace(task_1, examples=task_1.examples[::5])
     floor = metrics_of(AllFacts(), sample, "entailment", {"model": REAL_MODEL})

@@ -26,7 +26,13 @@ if TYPE_CHECKING:
 
 ENTAILMENT = "entailment"
 MODEL = "google/flan-t5-large"
-THRESHOLD = 0.8
+THRESHOLD = 0.67
+"""Halfway between the best thresholds for eOBQA's first half and for gold steps of train (docs/validity.md)."""
+AGREEMENT = (
+    "Against people's marks on eOBQA's second half, the checker has AUROC 89.2 (81.7 to 94.9), "
+    "and accepts 72% of valid steps and 9% of invalid ones."
+)
+"""What `proofarena agreement eobqa` finds at the default settings. Measure it anew if they or the prompt change."""
 MAX_TOKENS = 1024
 _FEWEST_LETTERS_SEEN = 0.95
 
@@ -60,7 +66,8 @@ class EntailmentChecker:
         weights = self._pretrained.digest
         self._cache = OutputCache([ENTAILMENT, weights, precision])
         signature = f"{ENTAILMENT}({public_name(model)}@{weights[:8]},{precision},{threshold:g})"
-        self.label = CheckerLabel(ENTAILMENT, signature, agreement_line(signature))
+        is_default = (model, threshold, precision) == (MODEL, THRESHOLD, "int8")
+        self.label = CheckerLabel(ENTAILMENT, signature, AGREEMENT if is_default else agreement_line(signature))
 
     def scores(self, steps: Sequence[Inference]) -> list[float]:
         log_odds = self._cache.get(list(map(prompt_for, steps)), self._log_odds)

@@ -1,6 +1,14 @@
-"""Checkers that need no model."""
+"""Checkers that need no model, and the mark of the tests that need the real one."""
 
+import os
 import re
+
+import pytest
+
+REAL_MODEL = os.environ.get("PROOFARENA_CHECKER_MODEL")
+needs_real_model = pytest.mark.skipif(
+    not REAL_MODEL, reason="takes minutes: set PROOFARENA_CHECKER_MODEL to the folder of the default checker's model"
+)
 
 
 def words(text):
