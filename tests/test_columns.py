@@ -65,6 +65,7 @@ def test_a_prediction_wins_over_the_gold_beside_it(name, save):
         rows(TREE_ROWS, slots=[{"proof": proof} for proof in MINE], prediction=[f"$proof$ = {p}" for p in MINE]),
         rows(input=["a prompt"] * 3, output=GOLD, prediction=MINE),
         rows(input=["a prompt"] * 3, output=GOLD, proof=MINE),
+        rows(proof=GOLD, corrected_prediction=MINE),
         rows(gold_proof=GOLD, target=GOLD, expected_output=GOLD, proof=MINE),
         rows(proof=MINE, proofs=[[proof] for proof in GOLD]),
         rows(proof=MINE, output=REPLIES),
@@ -100,6 +101,8 @@ def test_the_gold_never_stands_in_for_a_prediction_that_is_missing():
         (jsonl(rows(TREE_ROWS, gpt4=MINE)), "in 'proof' or 'gpt4'"),
         (jsonl(rows(TREE_ROWS, gpt4=REPLIES)), "in 'proof' or 'gpt4'"),
         (jsonl(rows(TREE_ROWS, meta=[{"mine": proof} for proof in MINE])), "in 'proof' or 'meta.mine'"),
+        (jsonl(rows(TREE_ROWS, model_answer=MINE)), "in 'proof' or 'model_answer'"),
+        (jsonl(rows(TREE_ROWS, chat=[[{"role": "assistant", "content": r}] for r in REPLIES])), "in 'proof' or 'chat'"),
         (jsonl(rows(proof=MINE, output=OTHER)), "in 'proof' or 'output'"),
         (jsonl(rows(TREE_ROWS, response=["I cannot help."] * 3)), "in 'proof' or 'response'"),
         (jsonl(rows(TREE_ROWS, prediction=[None] * 3)), "No row holds a proof"),
@@ -147,6 +150,8 @@ def test_column_names_the_proofs(content, name):
     [
         questions(answer=RIGHT, predicted_answer=GUESSES),
         questions(answer=RIGHT, prediction=GUESSES),
+        questions(answer=RIGHT, pred_t5=GUESSES, pred_correct=[False, True, False]),
+        questions(answer=RIGHT, predicted_truth_value=GUESSES),
         questions(answer=RIGHT, model_answer=GUESSES, correct=[False, True, False]),
         questions(answer=RIGHT, pred_label=GUESSES, predicted_reasoning=["Let me think."] * 3),
         questions(answer=GUESSES, label=RIGHT, output_truncated=[False] * 3, prediction_failed=[False] * 3),
@@ -167,6 +172,7 @@ def test_the_predicted_answer_is_found_among_other_keys(records):
             jsonl(questions(answer=RIGHT, gpt4=GUESSES)),
             "in 'answer' or 'gpt4'. Name the one to score with --answer-col",
         ),
+        (jsonl(questions(answer=RIGHT, output_t5=GUESSES)), "in 'answer' or 'output_t5'"),
         (jsonl(questions(answer=RIGHT, prediction=[0, 1, 2])), "3 of 3 rows cannot be used"),
         (jsonl(questions(answer=RIGHT, predicted_answer=[None] * 3)), "3 of 3 rows cannot be used"),
         (jsonl(questions(answer=RIGHT, output=["It holds, I think."] * 3)), "in 'answer' or 'output'"),
@@ -201,6 +207,13 @@ def test_a_benchmarks_own_rows_get_a_warning_and_right_answers_do_not():
     one_step = [{"hypothesis": "h", "context": ["a", "b"], "proof": "sent1 -> hypothesis;"}]
     benchmark = write("b.jsonl", jsonl(one_step))
     assert "copy the gold" in scored(jsonl(one_step), "--benchmark", benchmark, "--judge", "overlap")[1]
+
+
+def test_a_benchmarks_own_answers_are_not_submitted_unless_named():
+    benchmark = write("b.jsonl", jsonl(row | {"id": number} for number, row in enumerate(QUESTION_ROWS * 7)))
+    submit = ("submit", benchmark, "--benchmark", benchmark, "--name", "mine", "--store", "store")
+    assert "copy the gold" in refusal(*submit)
+    cli(*submit, "--answer-column", "answer")
 
 
 def test_a_benchmark_with_no_gold_still_needs_proofs_and_keeps_answers():
@@ -246,6 +259,11 @@ class TestEntailmentBank:
         report, errors = scored(table(self.own_rows(3)), *self.on(3))
         assert round(report["metrics"]["overall_all_correct"], 2) == 4.28
         assert "retrieval" not in errors
+
+    def test_a_copy_of_the_gold_is_not_submitted(self, real_data):
+        submit = ("--name", "mine", "--store", "store")
+        assert "mostly copy the gold" in refusal("submit", WRITER.parent / "task_2/dev.jsonl", *self.on(2), *submit)
+        assert "every gold leaf" in refusal("submit", write("p", jsonl(self.own_rows(1))), *self.on(3), *submit)
 
     def test_task_2s_rows_do_not_pass_for_retrieval(self, real_data):
         report, errors = scored(jsonl(self.own_rows(2)), *self.on(3))

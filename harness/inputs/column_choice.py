@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import InputError, excerpt
-from .column_names import PROBLEM_NAMES, Role, is_the_output_itself
+from .column_names import PROBLEM_NAMES, Role, is_the_output_itself, role_of
 from .columns import ABSENT, Column, column_names, find_name, value_at
 from .placement import PlacedRow
 from .reading import Reading
@@ -18,6 +18,7 @@ from .values import ANSWERS, PROOFS, Kind
 _AGREEMENT_OF_A_PARSE = 0.8
 # Fewer rows than this can all be right without being a copy.
 _FEWEST_TO_DOUBT = 20
+_LEAST_SHARE_WITHOUT_A_NAME = 0.5
 _OFFICIAL_PROOF = "slots.proof"
 
 
@@ -113,11 +114,19 @@ class _Chooser:
     def choose(self, kind: Kind, asked: str | None) -> Choice:
         if asked:
             return Choice(kind, (self._asked_column(kind, asked),), was_asked=True)
-        columns = [Column(name, kind, self.rows) for name in self.names]
+        columns = self._possible_columns(kind)
+        if self.split.is_scored_as_trees and [column.name for column in columns] in (["proof"], ["prediction"]):
+            return Choice(kind, (columns[0],))  # The usual file, which needs no look at its values.
         plain = sorted((column for column in columns if column.role is Role.PLAIN), key=lambda column: column.name)
         named = self._named(columns)
-        unnamed = [column for column in columns if column.role is Role.UNNAMED and column.found_share > 0.5]
-        unnamed = [column for column in unnamed if not column.is_gold or not (plain or named)]
+        others = [column for column in columns if column not in plain + named]
+        unnamed = [column for column in others if column.found_share > _LEAST_SHARE_WITHOUT_A_NAME]
+        if plain or named:
+            unnamed = [column for column in unnamed if not column.is_gold]
+        if not named and (not plain or plain[0].is_gold):
+            # A name such as `pred_t5` could be a flag's, but there is nothing else that the answers could be.
+            named = [column for column in unnamed if column.role is Role.PREDICTION]
+            unnamed = [column for column in unnamed if column not in named]
 
         if len(plain + named) > 1 and _never_in_one_row(plain + named):
             return Choice(kind, (*plain, *named), tuple(unnamed))
@@ -129,8 +138,14 @@ class _Chooser:
             best = _the_only(unnamed)
         else:
             return Choice(kind, passed_over=tuple(unnamed))
-        others = [column for column in plain + named + unnamed if column is not best]
-        return Choice(kind, (best,), tuple(others))
+        passed_over = [column for column in plain + named + unnamed if column is not best]
+        return Choice(kind, (best,), tuple(passed_over))
+
+    def _possible_columns(self, kind: Kind) -> list[Column]:
+        names = [name for name in self.names if role_of(name, kind) is not Role.NEVER]
+        if _OFFICIAL_PROOF in names and "prediction" in names:
+            names.remove("prediction")  # The official scorer keeps a proof twice, and scores the other.
+        return [Column(name, kind, self.rows) for name in names]
 
     def _asked_column(self, kind: Kind, asked: str) -> Column:
         name = find_name(asked, self.rows)
@@ -141,11 +156,8 @@ class _Chooser:
     def _named(self, columns: Sequence[Column]) -> list[Column]:
         """Find the columns whose names say that they are predictions."""
         named = [column for column in columns if column.role in (Role.PREDICTION, Role.REPLY)]
-        if _OFFICIAL_PROOF in self.names and any(column.name == _OFFICIAL_PROOF for column in named):
-            # The official scorer keeps a proof twice, and scores this one.
-            named = [column for column in named if column.name != "prediction"]
         gold_outputs = [column for column in named if self._is_gold_output(column)]
-        if gold_outputs and any(_is_candidate(column) and not column.is_gold for column in columns):
+        if gold_outputs and any(column.found_share and not column.is_gold for column in columns):
             named = [column for column in named if column not in gold_outputs]
         fitting = [column for column in named if _fits(column)]
         # A column of nothing usable is still the prediction: the `proof` or `answer` beside it is no substitute.
@@ -155,11 +167,8 @@ class _Chooser:
 
     def _is_gold_output(self, column: Column) -> bool:
         """Data for training a decoder has an `input`, and calls its gold `output`."""
-        return column.role is Role.REPLY and column.name.replace("output", "input") in self._inputs and column.is_gold
-
-    @property
-    def _inputs(self) -> list[str]:
-        return [name for name in self.names if "input" in name]
+        has_input = "output" in column.name and column.name.replace("output", "input") in self.names
+        return has_input and column.is_gold
 
     def _is_other(self, column: Column) -> bool:
         """Whether it holds the other kind, as a column `prediction` of answers does."""
@@ -169,10 +178,6 @@ class _Chooser:
             return True
         other_kind = ANSWERS if column.kind is PROOFS else PROOFS
         return Column(column.name, other_kind, self.rows).found_share > 0
-
-
-def _is_candidate(column: Column) -> bool:
-    return column.role is not Role.NEVER and column.found_share > 0
 
 
 def _fits(column: Column) -> bool:

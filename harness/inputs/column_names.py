@@ -35,7 +35,9 @@ _REPLY_WORD = re.compile(rf"(?<![a-z])(?:{_REPLY})(?![a-z])|output|response|gene
 _GOLD_WORD = re.compile(
     r"gold|ground|truth|reference|target|expected|correct|actual|(?<![a-z])(gt|refs?|true)(?![a-z])"
 )
-_FLAG_WORD = re.compile(r"(?<![a-z])(is|has|was|ok|flag|valid|success|match|done|finished|failed|truncated)(?![a-z])")
+_FLAG_WORD = re.compile(
+    r"(?<![a-z])(is|has|was|ok|correct|flag|valid|success|match|done|finished|failed|truncated)(?![a-z])"
+)
 _LAST_WORD = re.compile(rf"(?:{_PREDICTION}|{_REPLY}|proofs?|tree|answers?|label|choice|text|str)[\d_]*$")
 
 
@@ -44,18 +46,24 @@ def role_of(name: str, kind: Kind) -> Role:
     name = column_name(name)
     if name in kind.plain_names:
         return Role.PLAIN
-    if not _NOT_PREDICTIONS.isdisjoint(name.split(".")) or _GOLD_WORD.search(name):
+    if not _NOT_PREDICTIONS.isdisjoint(name.split(".")):
         return Role.NEVER
-    other_kind = ANSWERS if kind is PROOFS else PROOFS
-    if other_kind.words.search(name) and not kind.words.search(name):
+    says_prediction = bool(_PREDICTION_WORD.search(name))
+    if _GOLD_WORD.search(name) and (not says_prediction or "gold" in name):
         return Role.NEVER
-    if kind is ANSWERS and _FLAG_WORD.search(name):
+    if kind is ANSWERS and (_FLAG_WORD.search(name) or _names_only(name, PROOFS, ANSWERS)):
         return Role.NEVER
-    if _PREDICTION_WORD.search(name):
+    if kind is PROOFS and _names_only(name, ANSWERS, PROOFS):
+        return Role.UNNAMED  # Such as `model_answer`, which some use for all that a model wrote.
+    if says_prediction:
         return Role.PREDICTION
     if _REPLY_WORD.search(name):
         return Role.PREDICTION if kind.words.search(name) else Role.REPLY
     return Role.UNNAMED
+
+
+def _names_only(name: str, kind: Kind, other: Kind) -> bool:
+    return bool(kind.words.search(name)) and not other.words.search(name)
 
 
 def is_the_output_itself(name: str) -> bool:

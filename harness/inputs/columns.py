@@ -7,7 +7,7 @@ from functools import cached_property
 from .column_names import Role, role_of
 from .placement import PlacedRow, spread_sample
 from .tables import column_name
-from .values import PROOFS, Kind
+from .values import ANSWERS, PROOFS, Kind
 
 ABSENT = object()
 """The value of a key that a row lacks."""
@@ -47,6 +47,8 @@ def column_names(rows: Sequence[PlacedRow]) -> list[str]:
         top_level.update(row.fields)
     nested: dict[str, None] = {}
     for key in top_level:
+        if _is_never_read(key):
+            continue
         objects = [value for row in rows if isinstance(value := row.fields.get(key), dict)]
         for value in spread_sample(objects, _SAMPLE):
             nested.update(dict.fromkeys(_nested_names(key, value)))
@@ -55,11 +57,15 @@ def column_names(rows: Sequence[PlacedRow]) -> list[str]:
 
 
 def _nested_names(name: str, value: object) -> Iterator[str]:
-    if not isinstance(value, dict) or name.count(".") + 1 >= _DEEPEST_KEY or role_of(name, PROOFS) is Role.NEVER:
+    if not isinstance(value, dict) or name.count(".") + 1 >= _DEEPEST_KEY or _is_never_read(name):
         yield name
         return
     for key, item in value.items():
         yield from _nested_names(f"{name}.{str(key).strip().lower()}", item)
+
+
+def _is_never_read(name: str) -> bool:
+    return all(role_of(name, kind) is Role.NEVER for kind in (PROOFS, ANSWERS))
 
 
 def find_name(asked: str, rows: Sequence[PlacedRow]) -> str | None:
@@ -116,12 +122,13 @@ class Column:
     @cached_property
     def is_gold(self) -> bool:
         """Whether it agrees with the benchmark's gold more closely than a system would."""
-        rows = [row for row in self.sample if row.example.proofs] if self.kind is PROOFS else self.filled
+        if self.kind is not PROOFS:
+            filled = (row for row in self.rows if not is_empty(self.value(row)))
+            return all(map(self._agrees_with_gold, filled)) and bool(self.filled)
+        rows = [row for row in self.sample if row.example.proofs]
         if not rows:
             return False
-        agreeing = [row for row in rows if self.kind.is_gold(self.value(row), row.example)]
-        if self.kind is not PROOFS:
-            return len(agreeing) == len(rows)
+        agreeing = list(filter(self._agrees_with_gold, rows))
         has_answers = rows[0].example.answer is not None
         return len(agreeing) / len(rows) > (_GOLD_SHARE_WITH_ANSWERS if has_answers else _GOLD_SHARE_OF_TREES)
 
@@ -137,6 +144,9 @@ class Column:
 
     def equals(self, other: "Column") -> bool:
         return all(self.value(row) == other.value(row) or self._reads_like(other, row) for row in self.rows)
+
+    def _agrees_with_gold(self, row: PlacedRow) -> bool:
+        return self.kind.is_gold(self.value(row), row.example)
 
     def _reads_like(self, other: "Column", row: PlacedRow) -> bool:
         if is_empty(self.value(row)) and is_empty(other.value(row)):

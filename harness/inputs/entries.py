@@ -14,7 +14,6 @@ from .columns import ABSENT, is_empty
 from .own_facts import Facts
 from .placement import PlacedRow
 from .target import Target, allows_own_facts
-from .text import at_line
 from .values import extract_answer, extract_proof, translate, written_answer
 
 _NO_SCORE = ("nan", "inf", "-inf", "infinity", "-infinity", "none", "null", "n/a", "#n/a")
@@ -53,8 +52,10 @@ class EntryReader:
         """Read each row, by its example's position. An unusable one is a failure, unless most are."""
         entries = {}
         for row in rows:
-            with at_line(self.path, row.line):
+            try:
                 entries[row.position] = self._read(row)
+            except InputError as error:
+                raise InputError(str(error), path=self.path, line=row.line) from None
         if self._unusable:
             self._report_unusable(entries[self._unusable[0].position], len(rows))
         if self._claimed:
@@ -110,7 +111,7 @@ class EntryReader:
                 return ""
             raise InputError(
                 f"The proof is {excerpt(value)}. Write it as one text, such as 'sent1 & sent2 -> hypothesis;', "
-                "or name a list's item as in --column beams.0."
+                "or name one item of a list, as in --column NAME.0."
             )
         if self.extract:
             value = extract_proof(value, row.example)

@@ -52,7 +52,11 @@ def _to_records(path: Path, values: Iterable[tuple[int, object]]) -> Iterator[Re
 
 def _fields_of(value: object) -> dict[str, object]:
     if isinstance(value, dict):
-        return {key: None if _is_nan(item) else item for key, item in fold_keys(value).items()}
+        fields = fold_keys(value)
+        for key, item in fields.items():
+            if item != item:  # NaN, which is how data frames write a missing value.
+                fields[key] = None
+        return fields
     if isinstance(value, str | bool | None) or _is_nan(value):
         return {BARE_VALUE: None if _is_nan(value) else value}
     raise InputError(f"Expected an object or a proof, not {excerpt(value)}. See docs/formats.md.")

@@ -56,7 +56,7 @@ def find_own_facts(path: Path, rows: Sequence[PlacedRow]) -> dict[int, Facts]:
 def find_renumberings(path: Path, rows: Sequence[PlacedRow]) -> dict[int, Mapping[str, str]]:
     """Where the facts are given, find rows that shuffled them, and map their ids to the benchmark's."""
     for row in rows:
-        facts = _readable_facts(row.fields.get("facts"))
+        facts = _readable_facts(row.fields["facts"]) if "facts" in row.fields else None
         if facts is not None and not _are_standard(facts, row.example.problem.facts):
             message = "This benchmark allows no facts of one's own. Leave out 'facts', and use the problem's ids."
             raise InputError(message, path=path, line=row.line)

@@ -9,7 +9,6 @@ from ..errors import InputError, excerpt
 from ..problem import Example, letters_of
 from .records import Record, read_id
 from .target import Target
-from .text import at_line
 
 ID_NAMES = ("id", "example_id", "question_id", "qid", "uid", "ids")
 _ALLOW_MISSING = "add --allow-missing to score the missing examples as 0"
@@ -81,27 +80,29 @@ def _positions_by_id(path: Path, records: Sequence[Record], key: str, split: Tar
     ids = [example.problem.id for example in split.examples]
     case_matters = len({name.casefold() for name in ids}) < len(set(ids))
     fold = str if case_matters else str.casefold
-    places_of: dict[str, list[int]] = defaultdict(list)
-    for position, name in enumerate(ids):
-        places_of[fold(name)].append(position)
+    # Last first, so that an id's places are taken in order from the end of its list.
+    free_places: dict[str, list[int]] = defaultdict(list)
+    for position in reversed(range(len(ids))):
+        free_places[fold(ids[position])].append(position)
 
     positions = []
-    seen: Counter[str] = Counter()
     for record in records:
-        with at_line(path, record.line):
+        try:
             name = read_id(record.fields.get(key))
-            places = places_of.get(fold(name))
-            if not places:
-                raise InputError(
-                    f"{split} has no example with the id {excerpt(name)}; its ids are like {ids[0]!r}. "
-                    "Check --benchmark and --split, or remove the row."
-                )
-            if seen[fold(name)] == len(places):
-                raise InputError(
-                    f"The id {excerpt(name)} comes more often than in {split} ({len(places)}). Remove the extra row."
-                )
-        positions.append(places[seen[fold(name)]])
-        seen[fold(name)] += 1
+        except InputError as error:
+            raise InputError(str(error), path=path, line=record.line) from None
+        places = free_places.get(fold(name))
+        if places is None:
+            message = (
+                f"{split} has no example with the id {excerpt(name)}; its ids are like {ids[0]!r}. "
+                "Check --benchmark and --split, or remove the row."
+            )
+            raise InputError(message, path=path, line=record.line)
+        if not places:
+            count = list(map(fold, ids)).count(fold(name))
+            message = f"The id {excerpt(name)} comes more often than in {split} ({count}). Remove the extra row."
+            raise InputError(message, path=path, line=record.line)
+        positions.append(places.pop())
     return positions
 
 

@@ -63,10 +63,13 @@ def extract_answer(value: object, example: Example) -> Answer | None:
 
 
 def _first_item(value: object) -> object:
-    """Look into a list of beams or of gold proofs, and into an object that a client library saved."""
-    while isinstance(value, list | tuple) and value:
-        value = value[0]
-    return "\n".join(map(str, value.values())) if isinstance(value, Mapping) else value
+    """Look into a list of beams or of gold proofs, a chat's last message, or what a client library saved."""
+    if isinstance(value, Mapping):
+        return "\n".join(str(_first_item(item)) for item in value.values())
+    if isinstance(value, list | tuple) and value:
+        is_chat = isinstance(value[-1], Mapping) and "role" in value[-1]
+        return _first_item(value[-1] if is_chat else value[0])
+    return value
 
 
 def _text(value: object) -> str:
