@@ -21,6 +21,8 @@ _LEAST_WORDS_FROM_PREMISES = 0.6
 _MOST_FIRST_FACTS_ONLY = 0.7
 # On a handful of examples, a good system may word its conclusions just as the gold does.
 _FEWEST_TO_BE_SURE = 10
+# Twice the share of EntailmentWriter at 11B on Task 1. More suggests that gaps were filled with the gold.
+_MOST_COPIED_BY_CHANCE = 0.3
 # The standard retrieval has every gold leaf for about a third of the examples, and the corpus itself lacks some.
 _MOST_WITH_EVERY_GOLD_LEAF = 0.9
 _ID = re.compile(r"(sent|int)\d+|hypothesis")
@@ -32,18 +34,23 @@ class GoldCopy(NamedTuple):
     """Predictions whose gold proof has a conclusion in words."""
 
     @property
+    def is_most(self) -> bool:
+        return 2 * self.copied > self.worded
+
+    @property
     def is_certain(self) -> bool:
-        return self.copied >= _FEWEST_TO_BE_SURE
+        return self.is_most and self.copied >= _FEWEST_TO_BE_SURE
 
     def __str__(self) -> str:
+        extent = "mostly" if self.is_most else "often"
         return (
-            f"These predictions mostly copy the gold, wording included ({self.copied} of {self.worded} proofs with "
+            f"These predictions {extent} copy the gold, wording included ({self.copied} of {self.worded} proofs with "
             "an intermediate conclusion). Check the file, and name the predictions' column with --column."
         )
 
 
 def find_gold_copy(split: Split, entries: Sequence[Entry]) -> GoldCopy | None:
-    """Count the proofs that repeat the gold's wording, if most do.
+    """Count the proofs that repeat the gold's wording, if more do than of any real system's.
 
     A right tree is no sign of copying, so proofs of one step are left out. So are benchmarks with answers, whose
     conclusions follow templates that an exact solver repeats: the choice of columns watches over those.
@@ -57,7 +64,9 @@ def find_gold_copy(split: Split, entries: Sequence[Entry]) -> GoldCopy | None:
         worded += 1
         if any(_repeats_wording(entry.proof, gold) for gold in example.proofs):
             copied += 1
-    return GoldCopy(copied, worded) if 2 * copied > worded else None
+    copy = GoldCopy(copied, worded)
+    is_often = copied >= _FEWEST_CASES and copied > _MOST_COPIED_BY_CHANCE * worded
+    return copy if copy.is_most or is_often else None
 
 
 def _repeats_wording(proof: Proof, gold: Proof) -> bool:

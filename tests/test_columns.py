@@ -265,6 +265,11 @@ class TestEntailmentBank:
         assert "mostly copy the gold" in refusal("submit", WRITER.parent / "task_2/dev.jsonl", *self.on(2), *submit)
         assert "every gold leaf" in refusal("submit", write("p", jsonl(self.own_rows(1))), *self.on(3), *submit)
 
+    def test_gaps_that_were_filled_with_the_gold_get_a_warning(self, real_data):
+        own_rows = self.own_rows(2)
+        proofs = [row["proof"] for row in own_rows[:70]] + [row["prediction"] for row in own_rows[70:]]
+        assert "often copy the gold" in scored("\n".join(proofs) + "\n", *self.on(2))[1]
+
     def test_task_2s_rows_do_not_pass_for_retrieval(self, real_data):
         report, errors = scored(jsonl(self.own_rows(2)), *self.on(3))
         assert "include every gold leaf" in errors

@@ -70,7 +70,7 @@ class Layout:
 
     def announcement(self) -> str | None:
         """Say in one line which keys were read, where there was a choice."""
-        choices = [choice for choice in (self.proofs, self.answers) if choice.passed_over]
+        choices = [choice for choice in (self.proofs, self.answers) if choice.passed_over or len(choice.read) > 1]
         if not choices:
             return None
         sentence = "; ".join(map(str, choices))
@@ -117,17 +117,7 @@ class _Chooser:
         columns = self._possible_columns(kind)
         if self.split.is_scored_as_trees and [column.name for column in columns] in (["proof"], ["prediction"]):
             return Choice(kind, (columns[0],))  # The usual file, which needs no look at its values.
-        plain = sorted((column for column in columns if column.role is Role.PLAIN), key=lambda column: column.name)
-        named = self._named(columns)
-        others = [column for column in columns if column not in plain + named]
-        unnamed = [column for column in others if column.found_share > _LEAST_SHARE_WITHOUT_A_NAME]
-        if plain or named:
-            unnamed = [column for column in unnamed if not column.is_gold]
-        if not named and (not plain or plain[0].is_gold):
-            # A name such as `pred_t5` could be a flag's, but there is nothing else that the answers could be.
-            named = [column for column in unnamed if column.role is Role.PREDICTION]
-            unnamed = [column for column in unnamed if column not in named]
-
+        plain, named, unnamed = self._candidates(columns)
         if len(plain + named) > 1 and _never_in_one_row(plain + named):
             return Choice(kind, (*plain, *named), tuple(unnamed))
         if named:
@@ -140,6 +130,20 @@ class _Chooser:
             return Choice(kind, passed_over=tuple(unnamed))
         passed_over = [column for column in plain + named + unnamed if column is not best]
         return Choice(kind, (best,), tuple(passed_over))
+
+    def _candidates(self, columns: Sequence[Column]) -> tuple[list[Column], list[Column], list[Column]]:
+        """Sort out the columns called `proof` or `answer`, those named as predictions, and others that look so."""
+        plain = sorted((column for column in columns if column.role is Role.PLAIN), key=lambda column: column.name)
+        named = self._named(columns)
+        others = [column for column in columns if column not in plain + named]
+        unnamed = [column for column in others if column.found_share > _LEAST_SHARE_WITHOUT_A_NAME]
+        if plain or named:
+            unnamed = [column for column in unnamed if not column.is_gold]
+        if not named and (not plain or plain[0].is_gold):
+            # A name such as `pred_t5` could be a flag's, but there is nothing else that the answers could be.
+            named = [column for column in unnamed if column.role is Role.PREDICTION]
+            unnamed = [column for column in unnamed if column not in named]
+        return plain, named, unnamed
 
     def _possible_columns(self, kind: Kind) -> list[Column]:
         names = [name for name in self.names if role_of(name, kind) is not Role.NEVER]
@@ -161,9 +165,8 @@ class _Chooser:
             named = [column for column in named if column not in gold_outputs]
         fitting = [column for column in named if _fits(column)]
         # A column of nothing usable is still the prediction: the `proof` or `answer` beside it is no substitute.
-        return fitting or [
-            column for column in named if is_the_output_itself(column.name) and not self._is_other(column)
-        ]
+        outputs = (column for column in named if is_the_output_itself(column.name))
+        return fitting or [column for column in outputs if not self._is_other(column)]
 
     def _is_gold_output(self, column: Column) -> bool:
         """Data for training a decoder has an `input`, and calls its gold `output`."""
