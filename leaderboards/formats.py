@@ -128,7 +128,7 @@ def _about(row: Row) -> FlatRecord:
         "floor": row.is_floor,
         "above_floor": row.above_floor,
         "checker": row.validation.checker if row.validation else None,
-        "notes": " ".join(row.notes),
+        "notes": " ".join([*row.notes, *row.caveats]),
     }
 
 

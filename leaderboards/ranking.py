@@ -73,8 +73,12 @@ def shared_headline(rows: Sequence[Row], keys: Iterable[str] = HEADLINES) -> str
 def row_notes(rows: Sequence[Row]) -> list[str]:
     """Collect what the rows have to say for themselves, each sentence once."""
     notes: list[str] = []
+    labels_by_caveat = defaultdict(list)
     for row in rows:
         notes += row.notes
+        for caveat in row.caveats:
+            labels_by_caveat[caveat].append(row.label)
+    notes += [f"{', '.join(labels)}: {caveat}" for caveat, labels in labels_by_caveat.items()]
     if any(row.failed for row in rows):
         notes.append("An example on which a system failed scores 0.")
     return list(dict.fromkeys(notes))

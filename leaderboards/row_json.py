@@ -65,7 +65,7 @@ def row_json(row: Row) -> dict[str, object]:
         "floor": row.is_floor,
         "above_floor": row.above_floor,
         "checker": row.validation.checker_signature if row.validation else None,
-        "notes": list(row.notes),
+        "notes": [*row.notes, *row.caveats],
         "source": row.source,
         "signature": row.record.signature if row.record else None,
         "card": row.record.card.model_dump() if row.record else None,

@@ -29,6 +29,7 @@ Board = tuple[str, str]
 """A benchmark and a split."""
 
 _LONGEST_SETTING_IN_LABEL = 24
+_IS_AN_ORACLE = "This is an oracle"
 _NAMING_COLUMNS = ("system", "model", "benchmark", "split", "source")
 _TEXT_COLUMNS = (*_NAMING_COLUMNS, "track", "tables", "cite", "label", "variant", "note")
 
@@ -108,6 +109,14 @@ class Row:
     def failed(self) -> int:
         """How many examples the system failed on, over all of the row's submissions. They score 0."""
         return sum(submission.record.counts.get("failed", 0) for submission in self.submissions)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What its runs knew against their scores. That it is an oracle is left to its section to say."""
+        caveats: list[str] = []
+        for submission in self.submissions:
+            caveats += [caveat for caveat in submission.record.caveats if not caveat.startswith(_IS_AN_ORACLE)]
+        return list(dict.fromkeys(caveats))
 
     @cached_property
     def examples(self) -> Rows:
@@ -227,7 +236,7 @@ def _track_of(record: Record) -> str:
 
 
 def _notes_of(record: Record) -> tuple[str, ...]:
-    notes = [f"{record.card.name}: {caveat}" for caveat in record.caveats if not record.card.oracle]
+    notes = []
     if record.rerun_by:
         notes.append(f"Reruns are a third party's ({record.rerun_by}), not the paper's runs.")
     if record.published_scores:

@@ -18,7 +18,7 @@ from proofarena.leaderboards.formats import render
 from proofarena.leaderboards.names import find_row
 from proofarena.leaderboards.paper_tables import build_paper_table
 from proofarena.leaderboards.rows import by_board, load_rows, reported_rows
-from proofarena.leaderboards.submission import StoredValidation
+from proofarena.leaderboards.submission import StoredValidation, Submission
 from proofarena.leaderboards.view import View, read_view
 from proofarena.metrics.judges import JudgeLabel
 from support.helpers import PROOFS, TREES, cli, cli_json, refusal, write
@@ -284,3 +284,11 @@ def test_rejudging_a_store_adds_official_rows_beside_its_estimates(nothing_shipp
     assert overall == {("overlap", True): 33, ("bleurt", False): 0}
     cli("leaderboard", "--check", "--store", "store")
     assert "needs --store" in refusal("leaderboard", "--rejudge")
+
+
+def test_a_runs_caveat_stands_under_its_tables(rows):
+    oracle = named(rows, "cpu-oracle-verifier-task2-dev-seed0")
+    submission = Submission(oracle.submissions[0].folder)
+    submission.record.caveats[:] = ["This is an oracle: it saw the gold proofs.", "Its code changed."]
+    table = build_paper_table("oracles", [replace(oracle, submissions=(submission,))])
+    assert table.notes == ["oracle-verifier (t5-small): Its code changed."]

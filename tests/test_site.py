@@ -50,8 +50,9 @@ def site(tmp_path_factory):
     card = ("--name", "awkward", "--system", NASTY, "--paper", "javascript:window.hacked=1", "--notes", NASTY)
     cli("submit", write(folder / "a.tsv", f"{GOLD}\n{wrong}\n{CHAIN}\n"), *shared, *card)
     cli("submit", write(folder / "b.tsv", f"{GOLD}\n" * 3), *shared, "--name", "perfect")
+    judged = f"sent2 & sent3 -> hypothesis;\n{GOLD}\nsent2 & sent4 -> hypothesis;\n"
     checker = ("--validate", "--checker", f"{write(folder / 'kind.py', CHECKER)}:DislikesD")
-    cli("submit", write(folder / "c.tsv", f"{GOLD}\n{wrong}\n{GOLD}\n"), *shared, *checker, "--name", "checked")
+    cli("submit", write(folder / "c.tsv", judged), *shared, *checker, "--name", "checked")
     shown = [("entailmentbank-task2", "test"), ("ruletaker", "test")]
     rows = [row for row in load_rows(folder / "store") if row.split == "all" or row.board in shown]
     build_site(folder / "site", rows)
@@ -148,9 +149,14 @@ def test_the_viewer_gives_each_checked_step_its_verdict_and_reason(page):
     from playwright.sync_api import expect
 
     page.visit("viewer.html#first=checked&filter=invalid+step")
-    expect(page.locator("#status")).to_have_text("1 of 1")
+    expect(page.locator("#status")).to_have_text("1 of 2")
     assert page.locator(".verdict").all_text_contents() == [
         "● valid (0.90)",
+        "○ not valid, copy: the conclusion only repeats what was already said",
+    ]
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#status")).to_have_text("2 of 2")
+    assert page.locator(".verdict").all_text_contents() == [
         "○ not valid, not-entailed: the checker finds that the conclusion does not follow (0.10)",
     ]
     assert re.match("The proof is not valid .* not official", page.inner_text(".validity"))

@@ -102,8 +102,9 @@ def _lines_of(system: str, board: Table) -> Table:
         if lines:
             sections.append(replace(section, lines=lines))
     narrowed = replace(board, sections=sections, gaps=(), hints=())
-    of_others = set(row_notes(board.rows)) - set(row_notes(narrowed.rows))
-    return replace(narrowed, notes=[note for note in board.notes if note not in of_others])
+    of_rows = row_notes(board.rows)
+    of_board = [note for note in board.notes if note not in of_rows]
+    return replace(narrowed, notes=[*of_board, *row_notes(narrowed.rows)])
 
 
 class _Pages:
