@@ -4,10 +4,11 @@ from pathlib import Path
 from proofarena.api import reproducing
 from proofarena.api.published import published_rows
 from proofarena.api.reproducing import best_k
+from proofarena.leaderboards.names import find_row
 from proofarena.leaderboards.paper_tables import PAPER_TABLES, build_paper_table
 from proofarena.leaderboards.rows import load_rows
 from proofarena.leaderboards.submission import SHIPPED, Submission
-from support.helpers import cli, refusal
+from support.helpers import ROOT, cli, refusal
 
 
 def dry_run(*flags):
@@ -76,3 +77,18 @@ def test_released_predictions_fill_their_tables_with_no_model(real_data, host, m
         made, shipped = (Submission(store / row.folder_name) for store in (Path("reproduced/submissions"), SHIPPED))
         assert (made.record, made.columns) == (shipped.record, shipped.columns)
     assert host.requests == []
+
+
+def test_the_table_of_results_has_the_shipped_rows_figures():
+    rows = load_rows()
+    boards = ("entailmentbank-task1", "entailmentbank-task2", "entailmentbank-task3", "ruletaker-generated")
+    shown = ("leaves_f1", "steps_f1", "overall_all_correct", "full_accuracy")
+    lines = [line for line in (ROOT / "docs/results.md").read_text().splitlines() if line.startswith("| `")]
+    assert len(lines) > 10
+    for line in lines:
+        name, _, *cells = (cell.strip(" `*") for cell in line.strip("|").split("|"))
+        for benchmark, cell in zip(boards, cells, strict=True):
+            if cell:
+                on_board = [row for row in rows if row.board == (benchmark, "test")]
+                figures = find_row(name, on_board, judge="overlap").figures
+                assert cell == " / ".join(f"{figures[key]:.1f}" for key in shown if key in figures)
