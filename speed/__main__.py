@@ -12,8 +12,9 @@ from .commands import WRITER_FILE, cluster, everyday, refusals, scale
 from .judge import judge
 from .measure import Bench
 from .search import search
+from .validate import validate
 
-_PARTS = {part.__name__: part for part in (everyday, refusals, scale, cluster, judge, search)}
+_PARTS = {part.__name__: part for part in (everyday, refusals, scale, cluster, judge, validate, search)}
 _MODEL = click.Path(exists=True, resolve_path=True)
 
 

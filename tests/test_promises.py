@@ -61,7 +61,8 @@ def test_the_docs_list_every_public_name_and_argument():
     page = (ROOT / "docs/python.md").read_text()
     for name in proofarena.__all__:
         found = getattr(proofarena, name)
-        arguments = () if name == "InputError" else inspect.signature(found).parameters
+        lists_all = inspect.isfunction(found) or name in ("Prediction", "Problem", "Result")
+        arguments = inspect.signature(found).parameters if lists_all else ()
         assert [word for word in (name, *arguments) if not re.search(rf"\b{word}\b", page)] == []
 
 
@@ -71,19 +72,23 @@ def test_the_docs_list_every_flag():
     assert {flag for flag in flags if flag.startswith("-") and f"`{flag}`" not in page} == set()
 
 
+def leads_somewhere(file, anchor):
+    if not file.exists() or not anchor:
+        return file.exists()
+    headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+    return anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 def test_links_in_the_docs_and_in_messages_lead_somewhere():
+    links = []
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        assert [
-            link for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()) if not (page.parent / link).exists()
-        ] == []
-    sources = [
-        file
-        for folder in ("api", "cli", "harness", "leaderboards", "metrics", "systems")
-        for file in (ROOT / folder).rglob("*.py")
-    ]
-    assert {
-        link for file in sources for link in re.findall(r"docs/\w+\.md", file.read_text()) if not (ROOT / link).exists()
-    } == set()
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            links.append((page.name, page.parent / (target or page.name), anchor))
+    for folder in ("api", "cli", "harness", "leaderboards", "metrics", "systems"):
+        for source in (ROOT / folder).rglob("*.py"):
+            for target, anchor in re.findall(r"(docs/\w+\.md)#?([\w-]*)", source.read_text()):
+                links.append((source.name, ROOT / target, anchor))
+    assert [(origin, file.name, anchor) for origin, file, anchor in links if not leads_somewhere(file, anchor)] == []
 
 
 def test_every_package_is_in_the_wheel():
