@@ -8,6 +8,7 @@ from .ranking import shared_headline
 from .rows import OWN_RETRIEVAL, STANDARD, Row
 from .table import BELOW_FLOOR, ESTIMATE, MAIN_FIGURE, Column, Line, Section, Table
 
+_MOST_OWN_ROWS = 2
 _HINTS = (
     "One board:         proofarena leaderboard --benchmark entailmentbank-task2",
     "With your own run: proofarena leaderboard --with RUN",
@@ -16,7 +17,7 @@ _HINTS = (
 
 
 def build_overview(boards: Iterable[Table]) -> Table:
-    """Take from each test board its leaders, its best run, its floor, and from any board the user's own rows."""
+    """Take from each test board its leaders, its best run, its floor, and from any board the user's best rows."""
     sections = []
     for board in boards:
         metric = shared_headline(board.rows)
@@ -35,12 +36,13 @@ def build_overview(boards: Iterable[Table]) -> Table:
 
 
 def _highlights(board: Table) -> list[Line]:
-    own = {row.name for row in board.rows if row.is_own}
-    if board.rows[0].split != "test" and not own:
+    if board.rows[0].split != "test" and not any(row.is_own for row in board.rows):
         return []
-    chosen = set(own)
+    chosen = set()
     for section in board.sections:
         rows = _rows_of(section.lines)
+        own = [row.name for row in rows if row.is_own]
+        chosen.update(own[:_MOST_OWN_ROWS])
         leader = rows[0]
         if leader.track == STANDARD:
             leaders = rows[:1] if leader.is_estimate else rows[:2]

@@ -87,10 +87,11 @@ def _spare_lines(lines: Sequence[Line]) -> list[Line]:
 
 def _brief_remarks(layout: _Layout, width: int) -> list[str]:
     table = layout.table
-    sentences = [*table.notes, *(" ".join(remark) for remark in table.gap_remarks)]
     lines = []
-    for sentence in sentences:
-        lines += textwrap.wrap(_plain(sentence), width, subsequent_indent="  ", break_on_hyphens=False)
+    for note in table.notes:
+        lines += textwrap.wrap(_plain(note), width, subsequent_indent="  ", break_on_hyphens=False)
+    for sentence, command in table.gap_remarks:
+        lines += [*_wrapped(sentence, width), *_command_lines(command, width)]
     if not table.shows_ranks:
         return [*lines, *table.hints]
 
@@ -102,6 +103,12 @@ def _brief_remarks(layout: _Layout, width: int) -> list[str]:
     if more:
         lines.append(f"--all shows {' and '.join(more)}.")
     return lines
+
+
+def _command_lines(command: str, width: int) -> list[str]:
+    """Wrap a command so that a shell still reads it as one."""
+    *first, last = textwrap.wrap(command, width - len("   \\"), break_on_hyphens=False, break_long_words=False)
+    return [*(f"  {line} \\" for line in first), f"  {last}"]
 
 
 def _framed(layout: _Layout, width: int | None) -> list[str]:

@@ -260,3 +260,10 @@ def test_the_demo_needs_nothing(host):
 
 def test_the_demo_rescores_where_the_data_is_at_hand(real_data):
     assert re.search(r"rescored (\d\d+) of \1 submissions", cli("demo").stdout)
+
+
+def test_an_export_applies_a_choice_of_rows_to_each_table_that_has_them(rows):
+    export_all(Path("out"), rows, ["entailmentbank-test", "oracles"], with_plots=False, view=View(only=["SEER"]))
+    listed = {path.stem: json.loads(path.read_text())["rows"] for path in Path("out/tables").glob("*.json")}
+    assert [row["system"] for row in listed["entailmentbank-test"]] == ["SEER"] * 3
+    assert listed["oracles"] == []
