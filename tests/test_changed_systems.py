@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import proofarena
+from proofarena.harness.runner.changes import objects
 from support.helpers import TREES, cli, cli_json, options, refusal, write
 from support.runs import predictions
 
@@ -333,6 +334,23 @@ def test_what_a_system_leaves_out_of_its_description_may_change(caplog):
     run(Described(threads=1, k=2))
     run(Described(threads=8, k=2))
     assert "reused 3 of 3" in caplog.text
+
+
+def test_a_graph_of_objects_neither_hangs_nor_hides_the_setting_beside_it(monkeypatch):
+    monkeypatch.setattr(objects, "_MOST_VALUES", 3000)
+
+    def system(k):
+        built = Open()
+        built.nodes = [Open() for _ in range(50)]
+        for node in built.nodes:
+            node.neighbours = set(built.nodes)
+        built.k = [k]
+        return built
+
+    run(system(1))
+    run(system(1))
+    with pytest.raises(proofarena.InputError, match="settings: the attribute k has changed"):
+        run(system(2))
 
 
 def test_overwrite_deletes_only_what_a_run_wrote():

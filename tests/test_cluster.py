@@ -88,6 +88,19 @@ def test_an_existing_cluster_is_joined(cluster):
     assert len({row["proof"] for row in read_jsonl("run/predictions.jsonl")}) == 1
 
 
+def test_a_worker_with_edited_code_stops_the_run(cluster):
+    set_up_user()
+    write("hold", "")
+    cluster.scale(1)
+    running = start_run(cluster, "mine:Logged", options={"hold": "3"})
+    wait_until(lambda: "3" in dict(calls()))
+    write("mine.py", Path("mine.py").read_text() + "edited = True\n")
+    cluster_module._built.clear()  # The next batch meets a worker that has just joined.
+    Path("hold").unlink()
+    with pytest.raises(proofarena.InputError, match=r"mine\.py was edited during the run"):
+        running.result(timeout=60)
+
+
 def test_a_run_says_when_it_has_no_workers_at_its_start_or_later(cluster, caplog):
     set_up_user()
     write("hold", "")

@@ -6,13 +6,14 @@ can name what changed, and a counter that the system keeps does not hide the set
 
 import functools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from types import FunctionType, ModuleType
 from typing import Any
 
 from ...secrets import is_secret
 from . import bytecode
+from .attributes import unrepeatable_attributes, working_attributes
 from .fingerprint import CODE, SELF, Parts, is_within
 from .modules import UserCode, imported_modules, module_file, repeatable_names, with_parents
 from .values import (
@@ -29,7 +30,13 @@ from .values import (
 _MOST_NAMED_ITEMS = 40
 _DEEPEST_NAME = 4
 _DEEPEST_VALUE = 16
-_PROVING_METHODS = ("prove", "prove_batch", "prove_with_gold")
+# Objects that refer to each other, as in a graph, have too many paths to follow. So one part may hold only so many
+# values, and once a part has had more, the later ones get less.
+_MOST_VALUES, _MOST_VALUES_AFTER_THAT = 200_000, 2_000
+
+
+class _TooLargeError(Exception):
+    pass
 
 
 class Snapshot:
@@ -41,6 +48,7 @@ class Snapshot:
         self._user_code = user_code
         self._definitions: dict[int, str] = {}
         self._open_values: set[int] = set()
+        self._allowance = self._values_left = _MOST_VALUES
         self._assigned_globals: set[str] = set()
         self._repeatable_names = functools.cache(repeatable_names)
 
@@ -49,19 +57,38 @@ class Snapshot:
 
     def add_attributes(self, system: object) -> None:
         """Add what a built system holds, but for what it assigns while it proves, such as a model that it loads."""
-        skipped = _working_attributes(type(system))
+        skipped = working_attributes(type(system))
         attributes = {name: value for name, value in self._attributes(system).items() if name not in skipped}
         self._visit_named(SELF, type_name(system), attributes, self.parts)
 
     def add_code_of(self, value: object) -> None:
         """Add the classes and functions that a value holds, and nothing of its data."""
-        self._visit("", value, {})
+        self._visit_within_allowance("", value, {})
 
     def settled_parts(self) -> Parts:
         """Return the parts without the globals that the code itself assigns."""
         return {name: part for name, part in self.parts.items() if not is_within(name, self._assigned_globals)}
 
-    def _visit(self, name: str, value: Any, parts: Parts) -> None:
+    def _visit(self, name: str, value: object, parts: Parts) -> None:
+        if parts is self.parts:
+            self._visit_within_allowance(name, value, parts)
+            return
+        self._values_left -= 1
+        if self._values_left < 0:
+            raise _TooLargeError
+        self._visit_value(name, value, parts)
+
+    def _visit_within_allowance(self, name: str, value: Any, parts: Parts) -> None:
+        """Visit a part that has a name. One that is too large is known by its type and length alone."""
+        values_left, self._values_left = self._values_left, self._allowance
+        try:
+            self._visit_value(name, value, parts)
+        except _TooLargeError:
+            self._allowance = _MOST_VALUES_AFTER_THAT
+            parts[name] = f"{type_name(value)} of {len(value)}" if is_collection(value) else type_name(value)
+        self._values_left = values_left
+
+    def _visit_value(self, name: str, value: object, parts: Parts) -> None:
         if (text := plain_text(value)) is not None:
             parts[name] = short_digest(text)
         elif id(value) in self._open_values or len(self._open_values) > _DEEPEST_VALUE:
@@ -70,6 +97,8 @@ class Snapshot:
             self._open_values.add(id(value))
             try:
                 self._visit_compound(name, value, parts)
+            except _TooLargeError:
+                raise
             except Exception:  # Reading an unknown object's attributes may raise anything.
                 parts[name] = type_name(value)
             finally:
@@ -114,7 +143,7 @@ class Snapshot:
             parts[name] = self._digest_of_mapping("mapping", items)
         elif isinstance(items, set | frozenset):
             parts[name] = short_digest("set", *sorted(map(self._digest, items)))
-        elif is_small and any(plain_text(item) is None for item in items):
+        elif is_small and any(map(_is_object, items)):
             self._visit_named(name, "list", {str(index): item for index, item in enumerate(items)}, parts)
         else:
             parts[name] = short_digest("list", *map(self._digest, items))
@@ -188,7 +217,7 @@ class Snapshot:
             attributes.pop("training", None)
             attributes["weights"] = self._digest(library_content(value))
         kind: type = type(value)
-        for name in _unrepeatable_attributes(kind):
+        for name in unrepeatable_attributes(kind):
             attributes.pop(name, None)
         return attributes
 
@@ -221,6 +250,10 @@ def _is_irrelevant(name: str, value: object) -> bool:
     return is_secret(name, value) or ("cache" in name.lower() and is_collection(value))
 
 
+def _is_object(value: object) -> bool:
+    return plain_text(value) is None and not is_collection(value)
+
+
 def _is_name(key: object) -> bool:
     """Tell whether a dictionary's key reads like a setting's name, and so is safe to store."""
     return isinstance(key, str) and len(key) <= 30 and key.replace("-", "_").isidentifier()
@@ -248,40 +281,3 @@ def _bound_values(function: FunctionType) -> dict[str, object]:
         with suppress(ValueError):  # A variable that has no value yet.
             values[name] = cell.cell_contents
     return values
-
-
-def _methods(kind: type, names: Iterable[str]) -> list[FunctionType]:
-    """Find these methods and properties in a class and its bases, beneath any decorators."""
-    methods = []
-    for base in kind.__mro__:
-        for name in names:
-            member = vars(base).get(name)
-            while (wrapped := wrapped_functions(member)) is not None:
-                member = wrapped["function"]
-            if isinstance(member, FunctionType):
-                methods.append(member)
-    return methods
-
-
-@functools.lru_cache(maxsize=256)
-def _unrepeatable_attributes(kind: type) -> set[str]:
-    names = set()
-    for method in _methods(kind, ["__init__", "__post_init__"]):
-        names |= bytecode.unrepeatable_attributes(method.__code__)
-    return names
-
-
-def _working_attributes(kind: type) -> set[str]:
-    """Find the attributes that a system assigns while it proves, other than its constructor's arguments."""
-    assigned: set[str] = set()
-    reached = list(_PROVING_METHODS)
-    for name in reached:
-        if isinstance(getattr(kind, name, None), functools.cached_property):
-            assigned.add(name)
-        for method in _methods(kind, [name]):
-            assigned.update(bytecode.names_used(method.__code__, "STORE_ATTR"))
-            used = bytecode.names_used(method.__code__, "LOAD_ATTR", "LOAD_METHOD")
-            reached += [attribute for attribute in used if attribute not in reached]
-    for constructor in _methods(kind, ["__init__"]):
-        assigned -= set(constructor.__code__.co_varnames)
-    return assigned

@@ -72,7 +72,8 @@ class Tracker:
             snapshot.add("factory", self._target)
 
         if self._describes_itself:
-            snapshot.add_code_of([own_attributes(self._system), self._spec.options])
+            for value in (*own_attributes(self._system).values(), *self._spec.options.values()):
+                snapshot.add_code_of(value)
         elif self._target is self._system:
             snapshot.add_attributes(self._system)
         elif callable(self._target):

@@ -97,8 +97,8 @@ def library_content(value: Any) -> dict[str, object]:
     library = str(kind.__module__).partition(".")[0]
     if isinstance(value, type | FunctionType | BuiltinFunctionType):
         return {"name": value.__qualname__}
-    if library == "operator":
-        return {"arguments": repr(value)}
+    if library == "operator" or kind.__name__.lower().endswith(("dtype", "timedelta")):
+        return {"text": repr(value)}
     if isinstance(value, SimpleNamespace | argparse.Namespace):
         return vars(value)
     if library == "pandas" and hasattr(kind, "to_csv"):
