@@ -13,7 +13,7 @@ import pytest
 
 import proofarena
 from proofarena.harness.runner.changes import objects
-from support.helpers import TREES, cli, cli_json, options, refusal, write
+from support.helpers import SAMPLES, TREES, cli, cli_json, options, refusal, write
 from support.runs import predictions
 
 FLAGS = ("--benchmark", TREES, "--judge", "overlap", "--out", "run")
@@ -399,3 +399,15 @@ def test_a_record_without_a_fingerprint_resumes_once_with_a_warning(caplog):
     assert "reused 2 of 3" in caplog.text
     with pytest.raises(proofarena.InputError, match="stop_token"):
         run(Open, options=given | {"stop_token": "."})
+
+
+def test_a_frozen_folder_with_a_fingerprint_still_resumes(monkeypatch, caplog):
+    shutil.copytree(SAMPLES / "fingerprinted-run", "run")
+    shutil.move("run/frozen.py.txt", "frozen.py")
+    write("ending.txt", "hypothesis;")
+    monkeypatch.syspath_prepend(Path.cwd())
+    frozen = importlib.import_module("frozen").Frozen
+    with pytest.raises(proofarena.InputError, match=r"the attribute order\.facts has changed"):
+        run(frozen({"facts": [1, 3]}))
+    run(frozen({"facts": [1, 2]}))
+    assert "reused 2 of 3" in caplog.text

@@ -80,6 +80,8 @@ def read_record(folder: Path) -> RunRecord | None:
         identity = RunIdentity(**known.pop("identity"))
         if known.get("fingerprint"):
             known["fingerprint"] = Fingerprint(**known["fingerprint"])
+        if not isinstance(identity.settings, dict):
+            raise TypeError("settings must be an object")
         return RunRecord(identity=identity, **known)
     except (KeyError, TypeError):
         raise InputError("The record is damaged. Restore it, or run again into another folder.", path=path) from None
