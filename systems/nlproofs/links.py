@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from statistics import fmean
 
-# A logistic regression on Task 2 dev, over the `cpu` selector's scores (docs/results.md).
+# A logistic regression on Task 2 dev, over the `cpu` selector's scores (docs/reproducing.md).
 _BIAS, _OWN_SCORE, _COVERS, _LINKS = -2.1, 0.7, 1.25, 3.75
 _STEM_LETTERS = 5
 _FRAME_WORDS = ("kind", "something", "means")
