@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Tokenizers split text into runs of letters, digits and other signs, and then split those further.
 _RUN = re.compile(r"[^\W\d_]+|\d+|[^\w\s]+")
-_FEWEST_TOKENS_PER_RUN = 0.8
+_FEWEST_TOKENS_PER_RUN = 0.85
 _MODEL_VERSION = re.compile(r"([-@](\d{4}-\d\d-\d\d|\d{3,}|\d\d-\d{4})|[-:]latest|:free|\.gguf)+$")
 
 
