@@ -78,7 +78,7 @@ def read_labels(path: Path, half: Half | None = None) -> Labels:
             is_valid = _read_mark(_first_of(fields, _LABEL_COLUMNS))
             if is_valid is not None:
                 step = _step(_read_premises(fields), _first_of(fields, _CONCLUSION_COLUMNS))
-                steps.append(LabelledStep(step, is_valid, group=str(line) + digest(step)))
+                steps.append(LabelledStep(step, is_valid, group=str(len(steps))))
     return Labels(path.name, steps, skipped=len(rows) - len(steps))
 
 
@@ -117,18 +117,18 @@ def _is_plain_table(names: Sequence[str]) -> bool:
 
 def _read_eobqa(path: Path, rows: Sequence[tuple[int, Fields]], half: Half) -> Labels:
     """The halves are by question, so that no question's steps are both tuned on and reported on."""
-    questions = sorted({str(fields["qid"]) for _, fields in rows})
+    questions = sorted({str(fields.get("qid")) for _, fields in rows})
     middle = len(questions) // 2
     wanted = set({"first": questions[:middle], "second": questions[middle:], "both": questions}[half])
-    chosen = [(line, fields) for line, fields in rows if str(fields["qid"]) in wanted]
+    chosen = [(line, fields) for line, fields in rows if str(fields.get("qid")) in wanted]
 
     steps = []
     for line, fields in chosen:
-        mark = str(fields["turk"]).lower()
+        mark = str(fields.get("turk")).lower()
         with at_line(path, line):
             if mark in _EOBQA_MARKS:
-                step = _step([fields["fact1"], fields["fact2"]], fields["df"])
-                steps.append(LabelledStep(step, _EOBQA_MARKS[mark], group=str(fields["qid"])))
+                step = _step([fields.get("fact1"), fields.get("fact2")], fields.get("df"))
+                steps.append(LabelledStep(step, _EOBQA_MARKS[mark], group=str(fields.get("qid"))))
             elif mark not in _EOBQA_UNDECIDED:
                 raise InputError(f"{excerpt(mark)} is not one of eOBQA's marks. Download the file again.")
     name = "eOBQA" if half == "both" else f"eOBQA's {half} half"
