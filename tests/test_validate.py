@@ -81,10 +81,14 @@ def test_the_rules_apply_in_order_whatever_the_checker_says(proof, expected, is_
 
 
 def test_a_conclusion_in_one_premises_words_is_no_copy_if_that_premise_alone_does_not_give_it():
-    found = validated(
-        "sent1 & sent2 -> int1: Bob is big;", "Bob is big.", ["Bob is red.", "If Bob is red then Bob is big."]
-    )
-    assert reasons(found) == [None]
+    context = ["The cat sees the dog.", "If the cat sees the dog then the dog sees the cat."]
+    assert reasons(validated("sent1 & sent2 -> int1: the dog sees the cat;", "The dog is big.", context)) == [None]
+
+
+def test_applying_a_rule_is_no_copy_of_the_rule_whatever_the_checker_says():
+    context = ["talc can be scratched", "if talc can be scratched then talc is soft"]
+    proof = "sent1 & sent2 -> int1: talc is soft; sent1 & sent2 -> int2: when talc can be scratched it is soft;"
+    assert reasons(validated(proof, context=context, checker=CREDULOUS)) == [None, "copy"]
 
 
 def test_ids_mean_the_systems_own_retrieval():

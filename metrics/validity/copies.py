@@ -9,12 +9,14 @@ from .protocol import Inference
 from .words import content_words
 
 Suspicion = tuple[Inference, ...]
-"""Steps of one premise each. If the checker accepts them all, the conclusion that they came from is a copy."""
+"""Steps of one premise each. If the checker is sure of them all, the conclusion that they came from is a copy."""
 
 _GLUED_FROM = 0.9
 _MOST_PREMISES_PAIRED = 30
 _CLAUSE_BREAK = re.compile(r"[,.;]\s|\b(?:and|but|while|whereas|also|moreover|furthermore|as well as)\b", re.IGNORECASE)
 _FEWEST_CLAUSE_WORDS = 2
+_IF_THEN = re.compile(r"^\W*if\b", re.IGNORECASE)
+_CONDITION = re.compile(r"\b(?:if|then|when|whenever|provided|unless)\b", re.IGNORECASE)
 
 
 def repeats_words(step: Inference) -> bool:
@@ -58,6 +60,11 @@ def _from_sole_source(text: str, premises: tuple[str, ...], invented: Set[str]) 
     wanted = set(content_words(text)) - invented
     given = {premise: wanted.intersection(content_words(premise)) for premise in premises}
     source = max(given, key=lambda premise: len(given[premise]))
-    if all(words <= given[source] for words in given.values()):
+    if all(words <= given[source] for words in given.values()) and not drops_condition(source, text):
         return Inference((source,), text)
     return None
+
+
+def drops_condition(premise: str, conclusion: str) -> bool:
+    """Tell whether "if A then B" has become a plain statement. That says more, though models take it for a copy."""
+    return bool(_IF_THEN.search(premise)) and not _CONDITION.search(conclusion)

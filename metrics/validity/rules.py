@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from .copies import Suspicion, repeats_words, suspicions
+from .copies import Suspicion, drops_condition, repeats_words, suspicions
 from .protocol import Checker, Inference
 from .steps import WrittenStep
 from .verdicts import Reason, StepVerdict
@@ -13,6 +13,8 @@ from .words import content_words
 RULES_VERSION = 1
 """Raised by any change that can alter a verdict."""
 MAX_PREMISES = 4
+# A model often fills in a missing premise, so a copy takes a score this far from the checker's threshold towards 1.
+_COPY_MARGIN = 0.7
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +37,9 @@ class _Case:
     def verdict(self, scores: Mapping[Inference, float], threshold: float) -> StepVerdict:
         if self.fault:
             return StepVerdict(False, self.fault, None)
+        copy_threshold = threshold + _COPY_MARGIN * (1 - threshold)
         for suspicion in self.suspicions:
-            if all(scores[question] >= threshold for question in suspicion):
+            if all(scores[question] >= copy_threshold for question in suspicion):
                 return StepVerdict(False, "copy", None)
         if self.is_too_wide:
             return StepVerdict(False, "too-wide", None)
@@ -96,5 +99,6 @@ def _stated_early(final: WrittenStep) -> Iterator[Suspicion]:
     """Suspect each intermediate that has all the hypothesis's words of being the hypothesis, with more around it."""
     hypothesis = final.inference.conclusion
     for intermediate in final.intermediates:
-        if set(content_words(hypothesis)) <= set(content_words(intermediate)):
+        has_its_words = set(content_words(hypothesis)) <= set(content_words(intermediate))
+        if has_its_words and not drops_condition(intermediate, hypothesis):
             yield (Inference((intermediate,), hypothesis),)
