@@ -1,16 +1,18 @@
-"""Retrieval from Task 3's corpus, respelt so that its facts can equal the gold's letter for letter."""
+"""Retrieval from a benchmark's corpus, respelt so that its facts can equal the gold's letter for letter."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from ..harness.benchmarks import TASK_3, load_split
-from ..harness.benchmarks.entailmentbank import load_corpus
+from ..harness.benchmarks import TASK_3, find_benchmark, load_split
 from ..harness.errors import InputError
 from ..harness.problem import Problem, number_facts
 from .retrieval import Bm25
 
 Respelling = Callable[[str], str]
+_Rule = tuple[str, str]
+"""A pattern and its replacement."""
 
 _CANDIDATE_RULES = (
     (r"\s*;\s*", " / "),
@@ -28,34 +30,50 @@ def learn_respelling(corpus: Sequence[str], train_facts: Iterable[str]) -> Respe
     """Keep each rule that makes more of train's facts match. A spelling that train itself uses is left alone."""
     known = set(train_facts)
 
-    def respell(text: str, rules: Sequence[tuple[str, str]]) -> str:
+    def respell(text: str, rules: Sequence[_Rule]) -> str:
         respelt = text.lower()
         for pattern, replacement in rules:
             respelt = re.sub(pattern, replacement, respelt)
-        return text if text in known and respelt.strip() not in known else respelt.strip()
+        respelt = respelt.strip()
+        if text in known and respelt not in known:
+            return text
+        return respelt
 
-    def matches(rules: Sequence[tuple[str, str]]) -> int:
+    def matches(rules: Sequence[_Rule]) -> int:
         return len(known.intersection(respell(text, rules) for text in corpus))
 
-    kept: list[tuple[str, str]] = []
-    best = matches(kept)
+    kept: list[_Rule] = []
+    most_matches = matches(kept)
     for rule in _CANDIDATE_RULES:
-        if (count := matches([*kept, rule])) > best:
-            kept, best = [*kept, rule], count
+        count = matches([*kept, rule])
+        if count > most_matches:
+            kept.append(rule)
+            most_matches = count
     return lambda text: respell(text, kept)
 
 
 class Corpus:
+    """The sentences that a benchmark lets systems retrieve their own facts from."""
+
     def __init__(self, benchmark: str) -> None:
-        if benchmark != TASK_3:
-            raise InputError(f"Only {TASK_3} has a corpus to retrieve from. Leave out the option 'retrieve'.")
-        corpus = load_corpus()
-        train = load_split("entailmentbank-task1", "train").examples
-        respell = learn_respelling(corpus, (fact for example in train for fact in example.problem.facts.values()))
-        self.sentences = list(dict.fromkeys(map(respell, corpus)))
-        self._index = Bm25(self.sentences)
+        record = find_benchmark(benchmark)
+        if record.corpus is None:
+            raise InputError(
+                f"This benchmark has no corpus to retrieve from, as {TASK_3} has. Leave out the option 'retrieve'."
+            )
+        sentences = record.corpus()
+        if record.corpus_spelling_from:
+            train_facts: list[str] = []
+            for example in load_split(record.corpus_spelling_from, "train").examples:
+                train_facts += example.problem.facts.values()
+            sentences = list(map(learn_respelling(sentences, train_facts), sentences))
+        self.sentences = list(dict.fromkeys(sentences))
+
+    @cached_property
+    def _index(self) -> Bm25:
+        return Bm25(self.sentences)
 
     def with_retrieved_facts(self, problem: Problem, count: int) -> Problem:
-        return replace(
-            problem, facts=number_facts(self.sentences[i] for i in self._index.best(problem.hypothesis, count))
-        )
+        """Give the problem, in place of its own facts, the `count` sentences that best match its hypothesis."""
+        best = self._index.best(problem.hypothesis, count)
+        return replace(problem, facts=number_facts(self.sentences[index] for index in best))

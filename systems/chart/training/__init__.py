@@ -1,0 +1,1 @@
+"""`train chart`: the examples, the losses and the loops."""
