@@ -55,6 +55,11 @@ class ChartModel:
     def lexicon(self) -> Lexicon:
         return Lexicon(self.settings.stem_counts, self.settings.sentences)
 
+    @property
+    def parameters(self) -> int:
+        networks = [network for part in PARTS for network in self.networks[part]]
+        return sum(weight.size for network in networks for weight in network.weights.values())
+
     def save(self, folder: Path) -> None:
         tensors = {}
         for part, networks in self.networks.items():

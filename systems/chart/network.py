@@ -84,12 +84,15 @@ class Encoding(NamedTuple):
 def encode(net: Network, features: Features[Tensor]) -> Encoding:
     """Give each fact, each pair of facts and each word a vector."""
     is_fact = features.is_fact[..., None]
-    facts = net.linear("fact", net.dropout(features.facts, 0.1), WIDTH)
+    raw = features.facts
+    if OPT.get("nogoal"):
+        raw = net.join([raw[..., :50], raw[..., 98:]])
+    facts = net.linear("fact", net.dropout(raw, OPT.get("idrop", 0.1)), WIDTH)
     if features.vectors.shape[-1] and OPT.get("vec", 1):
-        facts = facts + net.linear("vector", net.dropout(features.vectors, 0.3), WIDTH)
+        facts = facts + net.linear("vector", net.dropout(features.vectors, OPT.get("vdrop", 0.3)), WIDTH)
     facts = net.dropout(net.relu(facts), OPT.get("drop", 0.1)) * is_fact
 
-    pairs = net.linear("pair", net.join([features.pairs, features.pairs.swapaxes(1, 2)]), PAIR_WIDTH)
+    pairs = net.linear("pair", net.dropout(net.join([features.pairs, features.pairs.swapaxes(1, 2)]), OPT["pdrop"]) if "pdrop" in OPT else net.join([features.pairs, features.pairs.swapaxes(1, 2)]), PAIR_WIDTH)
     pairs = pairs + net.linear("pair.first", facts, PAIR_WIDTH)[:, :, None]
     pairs = pairs + net.linear("pair.second", facts, PAIR_WIDTH)[:, None]
     is_other = net.constant(1 - np.eye(facts.shape[1], dtype=np.float32))[..., None]

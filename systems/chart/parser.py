@@ -73,6 +73,8 @@ def encode_spans(net: Network, encoding: Encoding, inside: Tensor, is_fact: Tens
         sizes.clip(max=2) - 1,
     ]
     vectors = net.layer("span", parts, WIDTH)
+    if "sdrop" in OPT:
+        vectors = net.dropout(vectors, OPT["sdrop"])
     return Spans(vectors, here, links, net.linear("node", vectors, 1)[..., 0])
 
 

@@ -21,6 +21,10 @@ class TrainedNetwork(Network):
     def frozen(self) -> dict[str, np.ndarray]:
         return {name: weight.detach().half().numpy() for name, weight in self.weights.items()}
 
+    def finished(self) -> Network:
+        """The network on NumPy, rounded as it will be stored."""
+        return Network({name: weight.detach().half().float().numpy() for name, weight in self.weights.items()})
+
     def linear(self, name: str, inputs: Tensor, size: int) -> Tensor:
         if f"{name}.weight" not in self.weights:
             spread = 1 / math.sqrt(inputs.shape[-1])

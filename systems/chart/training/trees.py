@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ....harness.problem import Example
 from ....harness.proof import HYPOTHESIS, find_faults
+from ...training.trees import provable_form
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ def gold_tree(example: Example) -> GoldTree | None:
     facts = example.gold_facts or example.problem.facts
     if not proof.steps or find_faults(proof, facts):
         return None
+    goal = provable_form(example).hypothesis
     nodes = {name: GoldTree(text) for name, text in facts.items()}
     for step in proof.steps:
-        text = example.problem.hypothesis if step.conclusion == HYPOTHESIS else step.text
+        text = goal if step.conclusion == HYPOTHESIS else step.text
         nodes[step.conclusion] = GoldTree(text, tuple(nodes[name] for name in step.premises))
     return nodes[HYPOTHESIS]

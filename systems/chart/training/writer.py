@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import peft
 import torch
-import transformers
+from safetensors.torch import save
 
+from ....harness.models.loading import explaining_failure, load_whole, quiet_transformers
 from ....harness.problem import letters_of
+from ....harness.storage import whole_file, write_json
 from ..prompts import plain, writer_prompt
+from .kind import MODEL_REMEDY
 from .trees import GoldTree
 
 if TYPE_CHECKING:
@@ -70,12 +73,15 @@ class AdaptedWriter:
     """The base model, frozen, with an adapter on every attention and feed-forward matrix."""
 
     def __init__(self, base: Path, rank: int, seed: int) -> None:
+        transformers = quiet_transformers()
+        with explaining_failure(base, remedy=MODEL_REMEDY):
+            self._tokenizer: PreTrainedTokenizerBase = transformers.AutoTokenizer.from_pretrained(base)
+            # On a CPU, the fused attention's backward pass is the slower one.
+            model = load_whole(transformers.AutoModelForSeq2SeqLM, base, attn_implementation="eager", dtype="float32")
+        self._settings = {"r": rank, "lora_alpha": rank, "target_modules": "all-linear"}
         torch.manual_seed(seed)
-        self._tokenizer: PreTrainedTokenizerBase = transformers.AutoTokenizer.from_pretrained(base)
         # Evaluation mode throughout: on a CPU, dropout costs more time than it is worth in so few epochs.
-        model = transformers.AutoModelForSeq2SeqLM.from_pretrained(base, attn_implementation="eager")
-        settings = peft.LoraConfig(r=rank, lora_alpha=rank, target_modules="all-linear")
-        self._model = peft.get_peft_model(model, settings).eval()
+        self._model = peft.get_peft_model(model, peft.LoraConfig(**self._settings)).eval()
         self._uses_bf16 = torch.cpu._is_avx512_bf16_supported()
         if self._uses_bf16:
             for name, module in self._model.named_modules():
@@ -90,6 +96,13 @@ class AdaptedWriter:
             if weight.requires_grad:
                 trained[name.removeprefix("base_model.model.").removesuffix(".default.weight")] = weight
         return trained
+
+    def save(self, folder: Path) -> None:
+        """Write the adapter in peft's layout, at half precision and with no path of this machine."""
+        tensors = {f"base_model.model.{name}.weight": weight.detach().half() for name, weight in self.weights.items()}
+        with whole_file(folder / "adapter_model.safetensors") as file:
+            file.write(save(tensors))
+        write_json(folder / "adapter_config.json", {"peft_type": "LORA", **self._settings})
 
     def loss(self, batch: Sequence[WriterExample]) -> torch.Tensor:
         encoded = self._tokenizer(
