@@ -198,7 +198,9 @@ def test_of_two_spellings_the_one_with_spaced_punctuation_is_kept():
 
 
 def test_chart_offline_runs_without_torch_or_the_network(host):
-    script = "import sys, proofarena; proofarena.run('chart-offline', benchmark=sys.argv[1], out='run', judge='overlap'); "
+    script = (
+        "import sys, proofarena; proofarena.run('chart-offline', benchmark=sys.argv[1], out='run', judge='overlap'); "
+    )
     script += "print(sorted({'torch', 'transformers', 'ctranslate2'} & set(sys.modules)))"
     done = subprocess.run([sys.executable, "-c", script, TREES], capture_output=True, text=True)
     assert done.stdout == "[]\n", done.stderr

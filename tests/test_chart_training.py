@@ -55,7 +55,9 @@ def test_an_interrupted_training_resumes_to_the_same_weights_and_chart_runs_them
     for name in ("networks.safetensors", "chart.json", "writer/adapter_model.safetensors"):
         assert Path("whole", name).read_bytes() == Path("resumed", name).read_bytes(), name
 
-    cli("run", "chart", "--benchmark", file, "--judge", "overlap", "--out", "run", *options(model="whole", use_all=True))
+    cli(
+        "run", "chart", "--benchmark", file, "--judge", "overlap", "--out", "run", *options(model="whole", use_all=True)
+    )
     for row in read_jsonl("run/predictions.jsonl"):
         proof = read_proof(row["proof"])
         assert len(proof.leaves) == 5 and not find_faults(proof, proof.leaves)
@@ -76,7 +78,7 @@ def test_padding_and_numpy_give_what_torch_gives_one_problem_alone():
     featurise = Featuriser(Lexicon.of(facts))
     short, long = featurise("ant fears gnu", facts[:5]), featurise("bee fears owl", facts)
     torch.manual_seed(0)
-    net = TrainedNetwork()
+    net = TrainedNetwork({})
     with torch.no_grad():
         padded = as_batch([short, long])
         fact_scores = score_facts(net, padded)

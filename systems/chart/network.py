@@ -5,7 +5,7 @@ training runs the same code on a subclass that holds torch tensors.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from .words import Lexicon
 
 Tensor: TypeAlias = Any
 """A NumPy array, or in training a torch tensor."""
+Place = Literal["facts", "vectors", "pairs", "hidden", "spans"]
+"""Where training may apply dropout."""
 
 WIDTH = 48
 PAIR_WIDTH = 24
@@ -35,14 +37,11 @@ class Network:
     def embedding(self, name: str, indexes: Tensor, shape: tuple[int, int]) -> Tensor:
         return self.weights[name][indexes.astype(int)]
 
-    def dropout(self, inputs: Tensor, rate: float) -> Tensor:
+    def dropout(self, inputs: Tensor, place: Place) -> Tensor:
         return inputs
 
     def constant(self, array: np.ndarray) -> Tensor:
         return array
-
-    def values(self, tensor: Tensor) -> np.ndarray:
-        return tensor
 
     def relu(self, inputs: Tensor) -> Tensor:
         return np.maximum(inputs, 0)
@@ -84,15 +83,13 @@ class Encoding(NamedTuple):
 def encode(net: Network, features: Features[Tensor]) -> Encoding:
     """Give each fact, each pair of facts and each word a vector."""
     is_fact = features.is_fact[..., None]
-    raw = features.facts
-    if OPT.get("nogoal"):
-        raw = net.join([raw[..., :50], raw[..., 98:]])
-    facts = net.linear("fact", net.dropout(raw, OPT.get("idrop", 0.1)), WIDTH)
-    if features.vectors.shape[-1] and OPT.get("vec", 1):
-        facts = facts + net.linear("vector", net.dropout(features.vectors, OPT.get("vdrop", 0.3)), WIDTH)
-    facts = net.dropout(net.relu(facts), OPT.get("drop", 0.1)) * is_fact
+    facts = net.linear("fact", net.dropout(features.facts, "facts"), WIDTH)
+    if features.vectors.shape[-1]:
+        facts = facts + net.linear("vector", net.dropout(features.vectors, "vectors"), WIDTH)
+    facts = net.dropout(net.relu(facts), "hidden") * is_fact
 
-    pairs = net.linear("pair", net.dropout(net.join([features.pairs, features.pairs.swapaxes(1, 2)]), OPT["pdrop"]) if "pdrop" in OPT else net.join([features.pairs, features.pairs.swapaxes(1, 2)]), PAIR_WIDTH)
+    both_ways = net.join([features.pairs, features.pairs.swapaxes(1, 2)])
+    pairs = net.linear("pair", net.dropout(both_ways, "pairs"), PAIR_WIDTH)
     pairs = pairs + net.linear("pair.first", facts, PAIR_WIDTH)[:, :, None]
     pairs = pairs + net.linear("pair.second", facts, PAIR_WIDTH)[:, None]
     is_other = net.constant(1 - np.eye(facts.shape[1], dtype=np.float32))[..., None]
@@ -115,6 +112,3 @@ def weigh_sides(net: Network, sides: Tensor, selections: Sequence[Tensor], gates
     """`weigh`, for each side of each fact. A selection is (batch, facts, words)."""
     by_side = [sides[:, :, side] * selection for side in (0, 1) for selection in selections]
     return weigh(net, by_side, gates)
-
-
-OPT: dict = {}

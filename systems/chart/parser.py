@@ -1,4 +1,4 @@
-"""Parse leaves into a tree. A tree scores the sum of its steps, and the best one is found exactly."""
+"""Parse leaves into a tree. A tree scores the sum of its steps, which gives every tree a probability."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -8,9 +8,11 @@ import numpy as np
 
 from .features import Features, Floats, stack
 from .forest import MAX_PREMISES, Forest, best_splits, forest_over, step_probabilities
-from .network import OPT, PAIR_WIDTH, WIDTH, Encoding, Network, Tensor, encode, weigh, weigh_sides
+from .network import PAIR_WIDTH, WIDTH, Encoding, Network, Tensor, encode, weigh, weigh_sides
 
 MAX_UNITS = 7
+# Without it, two doubtful steps would always beat one step of three premises.
+_STEP_COST = 0.1
 Shape: TypeAlias = int | tuple["Shape", ...]
 """A leaf's index, or a step's premises."""
 
@@ -36,7 +38,7 @@ def encode_leaves(net: Network, features: Features[Tensor]) -> Encoding:
     pairs = pairs + net.linear("link.first", facts, PAIR_WIDTH)[:, :, None]
     pairs = pairs + net.linear("link.second", facts, PAIR_WIDTH)[:, None]
     is_other = net.constant(1 - np.eye(facts.shape[1], dtype=np.float32))[..., None]
-    return encoding._replace(facts=net.dropout(facts, OPT.get("drop", 0.1)), pairs=net.relu(pairs) * is_other)
+    return encoding._replace(facts=net.dropout(facts, "hidden"), pairs=net.relu(pairs) * is_other)
 
 
 def encode_spans(net: Network, encoding: Encoding, inside: Tensor, is_fact: Tensor) -> Spans:
@@ -72,9 +74,7 @@ def encode_spans(net: Network, encoding: Encoding, inside: Tensor, is_fact: Tens
         net.log1p(sizes),
         sizes.clip(max=2) - 1,
     ]
-    vectors = net.layer("span", parts, WIDTH)
-    if "sdrop" in OPT:
-        vectors = net.dropout(vectors, OPT["sdrop"])
+    vectors = net.dropout(net.layer("span", parts, WIDTH), "spans")
     return Spans(vectors, here, links, net.linear("node", vectors, 1)[..., 0])
 
 
@@ -101,8 +101,7 @@ def score_steps(net: Network, encoding: Encoding, spans: Spans, forest: Forest) 
     steps = steps + net.linear("step.arity", net.constant(arities), PAIR_WIDTH)
     for place in range(MAX_PREMISES):
         steps = steps + net.take(edges, forest.step_edges[:, place])
-    scores = net.linear("step", net.relu(steps), 1)[..., 0]
-    return scores + net.take(spans.logits, forest.step_spans) * OPT.get("tie", 0)
+    return net.linear("step", net.relu(steps), 1)[..., 0]
 
 
 def leaves_of(shape: Shape) -> list[int]:
@@ -120,7 +119,7 @@ def membership(units: Sequence[Shape], leaves: int) -> Floats:
 
 
 def parse(nets: Sequence[Network], features: Features[Floats]) -> Shape:
-    """The best tree by the networks' mean score.
+    """Find the tree that can expect the most right steps, by the networks' mean scores.
 
     The search is exponential, so past `MAX_UNITS` leaves the likeliest pairs are first joined, one at a time.
     """
@@ -144,13 +143,8 @@ def parse(nets: Sequence[Network], features: Features[Floats]) -> Shape:
     for net, encoding in encodings:
         spans = encode_spans(net, encoding, inside, batch.is_fact)
         scores.append(score_steps(net, encoding, spans, forest)[0])
-    mean = np.mean(scores, axis=0) * OPT.get("temp", 1)
-    if OPT.get("mbr"):
-        probabilities = step_probabilities(forest, mean)
-        mean = probabilities - OPT.get("cost", 0)
-        if OPT["mbr"] > 1:
-            mean += np.bincount(forest.step_spans, probabilities)[forest.step_spans] * 0.5
-    splits = best_splits(forest, mean)
+    probabilities = step_probabilities(forest, np.mean(scores, axis=0))
+    splits = best_splits(forest, probabilities - _STEP_COST)
 
     def tree_of(span: int) -> Shape:
         if span not in splits:

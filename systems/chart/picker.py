@@ -7,12 +7,13 @@ import numpy as np
 
 from .features import Features, Floats, stack
 from .forest import Indexes, subsets
-from .network import FAR_BELOW, OPT, PAIR_WIDTH, WIDTH, Encoding, Network, Tensor, encode, weigh, weigh_sides
+from .network import FAR_BELOW, PAIR_WIDTH, WIDTH, Encoding, Network, Tensor, encode, weigh, weigh_sides
 
-_ROUNDS = 3
+_ROUNDS = 2
 _TOP_FACTS = 12
-_CANDIDATES = 96
+_CANDIDATES = 64
 _MEMBER_WIDTH = 32
+_EXACT_MATCH_WEIGHT = 0.6
 
 
 class FactScores(NamedTuple):
@@ -40,7 +41,7 @@ def score_facts(net: Network, features: Features[Tensor]) -> FactScores:
     facts = encoding.facts
     facts = facts + net.layer("neighbours", [facts, net.max(encoding.pairs, 2)], WIDTH)
     rounds = [net.linear("leaf", facts, 1)[..., 0] + padding]
-    for number in range(OPT.get("rounds", _ROUNDS)):
+    for number in range(_ROUNDS):
         belief = 0.98 * net.sigmoid(rounds[-1])[..., None]
         # For each fact and word, the chance that no other leaf has the word, and that just one does.
         absences = encoding.has * net.log1p(-belief)
@@ -55,7 +56,7 @@ def score_facts(net: Network, features: Features[Tensor]) -> FactScores:
         whole = net.join([(belief * facts).sum(1)[:, None] / (size + 1), net.log1p(size)])
         parts = [facts, belief, words, missing, net.log1p(messages), messages / (size - belief + 0.5)]
         update = net.linear(f"round{number}", net.join(parts), WIDTH) + net.linear(f"round{number}.all", whole, WIDTH)
-        facts = facts + net.dropout(net.relu(update), OPT.get("drop", 0.1))
+        facts = facts + net.dropout(net.relu(update), "hidden")
         rounds.append(net.linear(f"round{number}.leaf", facts, 1)[..., 0] + padding)
     return FactScores(encoding._replace(facts=facts), rounds)
 
@@ -68,7 +69,7 @@ def likeliest_sets(logits: Floats) -> Candidates:
     scores = np.take_along_axis(logits, order, axis=1) @ sets.T
     best_of_each_size = 2 ** np.arange(1, top + 1) - 2
     scores[:, best_of_each_size] -= FAR_BELOW / 2
-    count = min(OPT.get("cands", _CANDIDATES), len(sets))
+    count = min(_CANDIDATES, len(sets))
     chosen = np.sort(np.argpartition(-scores, count - 1, axis=1)[:, :count], axis=1)
     return Candidates(np.eye(logits.shape[1], dtype=np.float32)[order], sets[chosen])
 
@@ -103,7 +104,7 @@ def score_sets(net: Network, features: Features[Tensor], scores: FactScores, can
     parts = [totals / sizes, net.max(members, 2), words_of_set, net.log1p(sizes), sizes.clip(max=3) - 2]
     whole = net.layer("set", parts, WIDTH)
     prior = sets @ of_top(scores.rounds[-1][..., None])
-    return (net.linear("set.score", net.join([whole, totals]), 1) + OPT.get("prior", 0.5) * prior)[..., 0]
+    return (net.linear("set.score", net.join([whole, totals]), 1) + prior / 2)[..., 0]
 
 
 def set_f1(first: Floats, second: Floats) -> Floats:
@@ -116,10 +117,13 @@ def pick(nets: Sequence[Network], features: Features[Floats]) -> list[int]:
     """The set that is best on average over the likely sets, counting both its F1 and being exactly right."""
     batch = stack([features])
     fact_scores = [score_facts(net, batch) for net in nets]
-    candidates = likeliest_sets(np.mean([scores.rounds[-1] for scores in fact_scores], axis=0))
+    fact_logits = np.mean([scores.rounds[-1] for scores in fact_scores], axis=0)
+    candidates = likeliest_sets(fact_logits)
     set_scores = [score_sets(net, batch, scores, candidates) for net, scores in zip(nets, fact_scores, strict=True)]
     logits = np.mean(set_scores, axis=0)[0]
     probabilities = np.exp(logits - np.logaddexp.reduce(logits))
     members = candidates.members[0]
-    gains = set_f1(members, members) @ probabilities + OPT.get("exact", 0.3) * probabilities
-    return np.flatnonzero(members[gains.argmax()]).tolist()
+    gains = set_f1(members, members) @ probabilities + _EXACT_MATCH_WEIGHT * probabilities
+    # The candidates hold only the best facts, and a large tree has more leaves than that.
+    is_further_leaf = (fact_logits[0] > 0) & ~members.any(axis=0)
+    return np.flatnonzero((members[gains.argmax()] > 0) | is_further_leaf).tolist()

@@ -10,7 +10,10 @@ from .features import Embed
 from .words import analyse, content_stems, content_words, stem
 
 SHORTLIST = 25
-P = dict(pool=4, seeds=3, link=0.5, cos=1.0, keep=0.0)
+_SEEDS = 3
+_LINK_WEIGHT = 0.5
+_POOL_FACTOR = 4
+_COSINE_WEIGHT = 1.0
 
 
 def distinct(facts: Iterable[str]) -> list[str]:
@@ -57,15 +60,15 @@ class Shortlister:
 
         scores = self._matches(goal)
         links = np.zeros_like(scores)
-        for seed in _top(scores, P["seeds"]):
+        for seed in _top(scores, _SEEDS):
             links = np.maximum(links, self._matches(_left_over(goal, facts[seed])))
-        scores += P["link"] * links
+        scores += _LINK_WEIGHT * links
 
-        pool = _top(scores, P["pool"] * count)
+        pool = _top(scores, _POOL_FACTOR * count)
         scores = scores[pool]
         if self._embed:
             vectors = self._embed([analyse(text).text for text in (goal, *(facts[index] for index in pool))])
-            scores += P["cos"] * vectors[1:] @ vectors[0]
+            scores += _COSINE_WEIGHT * vectors[1:] @ vectors[0]
         return [facts[index] for index in pool[_top(scores, count)]]
 
     def _matches(self, query: str) -> np.ndarray:

@@ -1,11 +1,11 @@
 """Train all the parts of a chart model, one after another, and check the whole on dev."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import torch
 
@@ -15,10 +15,12 @@ from ....harness.models.backends import AUTO
 from ....harness.models.files import model_folder
 from ....harness.storage import digest
 from ...training.kind import Figures, Job, Trained
+from ...training.recipe import TINY
+from ...training.tiny import tiny_bert, tiny_t5
 from ...training.trees import provable_examples
 from ..features import Featuriser
 from ..model import WRITER_FOLDER, BaseModels, ChartModel, ChartSettings, Part
-from ..network import Network
+from ..network import Network, Place
 from ..prover import Prover
 from ..shortlist import SHORTLIST, Shortlister, distinct
 from ..vectors import Vectors
@@ -27,15 +29,15 @@ from ..writer import RuleWriter
 from .kind import MODEL_REMEDY, ChartRecipe
 from .loop import run_epochs
 from .network import TrainedNetwork
-from .parser import parser_batches, parser_examples, parser_loss
-from .picker import picker_batches, picker_examples, picker_loss
-from .scorer import scorer_batches, scorer_examples, scorer_loss
+from .parser import PARSER_DROPOUT, parser_batches, parser_examples, parser_loss
+from .picker import PICKER_DROPOUT, picker_batches, picker_examples, picker_loss
+from .scorer import SCORER_DROPOUT, scorer_batches, scorer_examples, scorer_loss
 from .trees import GoldTree, gold_tree
 from .writer import AdaptedWriter, writer_batches
 
 Item = TypeVar("Item")
 _DEV_EXAMPLES = 500
-_WEIGHT_DECAY = 0.1
+_WEIGHT_DECAY = 0.2
 _WRITER_WEIGHT_DECAY = 0.01
 
 
@@ -49,6 +51,16 @@ class Solved:
     """Other facts for the same hypothesis, as a retriever found them. Often there are none."""
 
 
+@dataclass(frozen=True)
+class _Task(Generic[Item]):
+    """What one kind of network learns from, and for how long."""
+
+    batches: Callable[[random.Random], Sequence[Sequence[Item]]]
+    loss: Callable[[TrainedNetwork, Sequence[Item]], torch.Tensor]
+    dropout: Mapping[Place, float]
+    epochs: int
+
+
 def fit_chart(job: Job[ChartRecipe]) -> Trained:
     recipe = job.recipe
     problems = list(_solved_problems(job))
@@ -60,14 +72,18 @@ def fit_chart(job: Job[ChartRecipe]) -> Trained:
     if faulty := sum(bool(example.proofs) for example in job.examples) - len(problems):
         log.warning("%d examples are left out of training, because their gold proofs are ill-formed.", faulty)
 
+    facts = [fact for problem in problems for fact in problem.facts]
     base_models = embed = writer = None
     if not recipe.offline:
+        base_models = BaseModels(
+            vectors=_lasting_name(tiny_bert(facts) if recipe.vector_model == TINY else recipe.vector_model),
+            writer=_lasting_name(tiny_t5(facts) if recipe.base_model == TINY else recipe.base_model),
+        )
         # Both are loaded now, so that a wrong name is told before minutes of work.
-        writer = AdaptedWriter(model_folder(recipe.base_model, remedy=MODEL_REMEDY), recipe.writer_rank, job.seed)
-        embed = Vectors(model_folder(recipe.vector_model, remedy=MODEL_REMEDY), AUTO, remedy=MODEL_REMEDY)
-        base_models = BaseModels(vectors=_lasting_name(recipe.vector_model), writer=_lasting_name(recipe.base_model))
+        writer = AdaptedWriter(model_folder(base_models.writer, remedy=MODEL_REMEDY), recipe.writer_rank, job.seed)
+        embed = Vectors(model_folder(base_models.vectors, remedy=MODEL_REMEDY), AUTO, remedy=MODEL_REMEDY)
 
-    lexicon = Lexicon.of(fact for problem in problems for fact in problem.facts)
+    lexicon = Lexicon.of(facts)
     settings = ChartSettings(
         base_models=base_models,
         knows_retrieved_facts=any(problem.retrieved for problem in problems),
@@ -106,10 +122,10 @@ def _retrieved_facts(job: Job[ChartRecipe]) -> dict[tuple[str, str], list[str]]:
     return facts
 
 
-def _lasting_name(name: str) -> str:
+def _lasting_name(name: str | Path) -> str:
     """A hub model's name as it is, and a folder's path so that it is found from anywhere."""
     path = Path(name).expanduser()
-    return str(path.resolve()) if path.is_dir() else name
+    return str(path.resolve()) if path.is_dir() else str(name)
 
 
 def fit_networks(job: Job[ChartRecipe], problems: Sequence[Solved], featurise: Featuriser) -> dict[Part, list[Network]]:
@@ -128,38 +144,32 @@ def fit_networks(job: Job[ChartRecipe], problems: Sequence[Solved], featurise: F
         for_scorer += scorer_examples(problem.tree, problem.facts, other_goal, featurise, rng)
 
     recipe = job.recipe
-    picker = partial(_fit_network, job, partial(picker_batches, for_picker), picker_loss, recipe.picker_epochs)
-    parser = partial(_fit_network, job, partial(parser_batches, for_parser), parser_loss, recipe.parser_epochs)
-    scorer = partial(_fit_network, job, partial(scorer_batches, for_scorer), scorer_loss, recipe.scorer_epochs)
+    picker = _Task(partial(picker_batches, for_picker), picker_loss, PICKER_DROPOUT, recipe.picker_epochs)
+    parser = _Task(partial(parser_batches, for_parser), parser_loss, PARSER_DROPOUT, recipe.parser_epochs)
+    scorer = _Task(partial(scorer_batches, for_scorer), scorer_loss, SCORER_DROPOUT, recipe.scorer_epochs)
     return {
-        "picker": [picker(f"picker {number}") for number in range(1, recipe.pickers + 1)],
-        "parser": [parser(f"parser {number}") for number in range(1, recipe.parsers + 1)],
-        "scorer": [scorer("scorer")],
+        "scorer": [_fit_network(job, scorer, "scorer")],
+        "picker": [_fit_network(job, picker, f"picker {number}") for number in range(1, recipe.pickers + 1)],
+        "parser": [_fit_network(job, parser, f"parser {number}") for number in range(1, recipe.parsers + 1)],
     }
 
 
-def _fit_network(
-    job: Job[ChartRecipe],
-    batches: Callable[[random.Random], Sequence[Sequence[Item]]],
-    loss: Callable[[TrainedNetwork, Sequence[Item]], torch.Tensor],
-    epochs: int,
-    name: str,
-) -> Network:
+def _fit_network(job: Job[ChartRecipe], task: _Task[Item], name: str) -> Network:
     seed = int(digest(job.seed, name)[:8], 16)
     torch.manual_seed(seed)
-    net = TrainedNetwork()
-    first_batches = batches(random.Random(seed))
+    net = TrainedNetwork(task.dropout)
+    first_batches = task.batches(random.Random(seed))
     if not first_batches:
         raise InputError(f"{job.benchmark.name} has no example that the {name} can learn from. Give it more proofs.")
-    loss(net, first_batches[0])  # Creates the layers.
+    task.loss(net, first_batches[0])  # Creates the layers.
     run_epochs(
         job,
         name,
         net.weights,
-        batches=batches,
-        loss=partial(loss, net),
+        batches=task.batches,
+        loss=partial(task.loss, net),
         seed=seed,
-        epochs=epochs,
+        epochs=task.epochs,
         rate=job.recipe.learning_rate,
         decay=_WEIGHT_DECAY,
     )

@@ -1,13 +1,12 @@
 """`train chart`, as a kind of model. Nothing here imports torch."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from pydantic import PositiveFloat, PositiveInt
 
 from ....harness.benchmarks import Benchmark
-from ....harness.models.files import model_folder
 from ...training.kind import Job, ModelKind, Preset, Trained
+from ...training.recipe import TINY
 
 MODEL_REMEDY = "Give a model folder or the name of a hub model, or train on words alone with --option offline=true."
 
@@ -22,10 +21,10 @@ class ChartRecipe:
     train_examples: PositiveInt | None = None
     pickers: PositiveInt = 3
     picker_epochs: PositiveInt = 6
-    parsers: PositiveInt = 5
-    parser_epochs: PositiveInt = 10
+    parsers: PositiveInt = 4
+    parser_epochs: PositiveInt = 8
     scorer_epochs: PositiveInt = 4
-    learning_rate: PositiveFloat = 5e-3
+    learning_rate: PositiveFloat = 9e-3
     writer_epochs: PositiveInt = 4
     writer_learning_rate: PositiveFloat = 2e-3
     writer_rank: PositiveInt = 16
@@ -35,7 +34,15 @@ def _recipe(preset: Preset, benchmark: Benchmark) -> ChartRecipe:
     if preset != "smoke":
         return ChartRecipe()
     return ChartRecipe(
-        train_examples=32, pickers=1, picker_epochs=1, parsers=1, parser_epochs=1, scorer_epochs=1, writer_epochs=1
+        base_model=TINY,
+        vector_model=TINY,
+        train_examples=32,
+        pickers=1,
+        picker_epochs=1,
+        parsers=1,
+        parser_epochs=1,
+        scorer_epochs=1,
+        writer_epochs=1,
     )
 
 

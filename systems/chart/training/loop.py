@@ -43,6 +43,10 @@ def run_epochs(
             loop.report(loss=batch_loss.item(), examples=len(batch))
 
 
+def in_chunks(items: list[Item], size: int) -> list[list[Item]]:
+    return [items[first : first + size] for first in range(0, len(items), size)]
+
+
 class _Weights:
     """Tensors by name, in the form that a checkpoint takes."""
 

@@ -1,13 +1,13 @@
 """The networks' layers on torch, for training."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 
 from ..features import Features, Floats, stack
-from ..network import Network, Tensor
+from ..network import Network, Place, Tensor
 
 
 class TrainedNetwork(Network):
@@ -15,11 +15,9 @@ class TrainedNetwork(Network):
 
     weights: dict[str, torch.Tensor]
 
-    def __init__(self) -> None:
+    def __init__(self, dropout: Mapping[Place, float]) -> None:
         super().__init__({})
-
-    def frozen(self) -> dict[str, np.ndarray]:
-        return {name: weight.detach().half().numpy() for name, weight in self.weights.items()}
+        self._dropout = dropout
 
     def finished(self) -> Network:
         """The network on NumPy, rounded as it will be stored."""
@@ -37,17 +35,15 @@ class TrainedNetwork(Network):
             self.weights[name] = torch.zeros(shape, requires_grad=True)
         return torch.nn.functional.embedding(indexes.long(), self.weights[name])
 
-    def dropout(self, inputs: Tensor, rate: float) -> Tensor:
-        if not torch.is_grad_enabled():
+    def dropout(self, inputs: Tensor, place: Place) -> Tensor:
+        rate = self._dropout.get(place)
+        if not rate:
             return inputs
         # Several times faster on a CPU than torch's own dropout.
         return inputs * torch.rand_like(inputs).ge_(rate).div_(1 - rate)
 
     def constant(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array)
-
-    def values(self, tensor: Tensor) -> np.ndarray:
-        return tensor.detach().numpy()
 
     def relu(self, inputs: Tensor) -> Tensor:
         return torch.relu(inputs)

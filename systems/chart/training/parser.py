@@ -10,12 +10,16 @@ import torch
 
 from ..features import Features, Featuriser, Floats, pad_and_stack
 from ..forest import MAX_PREMISES, Forest, forest_over
-from ..network import OPT
+from ..network import Place
 from ..parser import Shape, encode_leaves, encode_spans, leaves_of, membership, score_steps
+from .loop import in_chunks
 from .network import TrainedNetwork, as_batch
 from .trees import GoldTree
 
+PARSER_DROPOUT: dict[Place, float] = {"facts": 0.4, "vectors": 0.6, "pairs": 0.2, "hidden": 0.3, "spans": 0.2}
 _BATCH_SIZE = 32
+_SPAN_LOSS_WEIGHT = 0.2
+_ALWAYS_SHOWN_LEAVES = 4
 _MAX_UNITS = 6
 _MAX_LEAVES = 24
 
@@ -23,6 +27,8 @@ _MAX_LEAVES = 24
 class ParserExample(NamedTuple):
     features: Features[Floats]
     shape: Shape
+    share_of_epochs: float
+    """A large tree has many variants, which would outweigh the small trees if every epoch had them all."""
 
 
 def parser_examples(tree: GoldTree, featurise: Featuriser) -> Iterator[ParserExample]:
@@ -33,7 +39,9 @@ def parser_examples(tree: GoldTree, featurise: Featuriser) -> Iterator[ParserExa
             leaves = sorted(set(variant.leaves()))
             shape = _shape(variant, {text: index for index, text in enumerate(leaves)})
             if shape is not None and 3 <= len(leaves) <= _MAX_LEAVES and _widest(shape) <= MAX_PREMISES:
-                yield ParserExample(featurise(variant.text, leaves, is_derived=variant is not tree), shape)
+                is_derived = variant is not tree
+                share = _ALWAYS_SHOWN_LEAVES / len(leaves) if is_derived else 1
+                yield ParserExample(featurise(variant.text, leaves, is_derived=is_derived), shape, share)
 
 
 def _shape(tree: GoldTree, unused: dict[str, int]) -> Shape | None:
@@ -77,14 +85,12 @@ def parser_batches(examples: Sequence[ParserExample], rng: random.Random) -> lis
     """One epoch. Problems with the same number of units share a forest, and so a batch."""
     by_size = defaultdict(list)
     for example in rng.sample(examples, len(examples)):
-        leaves = len(example.features.facts)
-        if example.features.facts[0, 1] and rng.random() > OPT.get("keep", 3) / leaves:
-            continue
-        cut = _cut(example, rng)
-        by_size[len(cut.units)].append(cut)
+        if rng.random() < example.share_of_epochs:
+            cut = _cut(example, rng)
+            by_size[len(cut.units)].append(cut)
     batches = []
     for cuts in by_size.values():
-        batches += [cuts[first : first + _BATCH_SIZE] for first in range(0, len(cuts), _BATCH_SIZE)]
+        batches += in_chunks(cuts, _BATCH_SIZE)
     rng.shuffle(batches)
     return batches
 
@@ -107,9 +113,7 @@ def parser_loss(net: TrainedNetwork, batch: Sequence[_Cut]) -> torch.Tensor:
     tree_loss = _log_partition(forest, scores) - (scores * is_gold_step).sum(1)
     is_open = torch.from_numpy(forest.members.sum(axis=1) > 1)
     span_losses = torch.nn.functional.binary_cross_entropy_with_logits(spans.logits, is_gold_span, reduction="none")
-    if not torch.is_grad_enabled():
-        return tree_loss.sum()
-    return (tree_loss.sum() + OPT.get("aux", 0.3) * span_losses[:, is_open].sum()) / _BATCH_SIZE
+    return (tree_loss.sum() + _SPAN_LOSS_WEIGHT * span_losses[:, is_open].sum()) / _BATCH_SIZE
 
 
 def _span(shape: Shape, units: list[Shape]) -> int:

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import torch
 
 from ..features import Features, Featuriser, Floats
+from ..network import Place
 from ..scorer import support_logits
 from ..words import content_stems, content_words
+from .loop import in_chunks
 from .network import TrainedNetwork, as_batch
 from .trees import GoldTree
 
+SCORER_DROPOUT: dict[Place, float] = {"facts": 0.1, "vectors": 0.6, "hidden": 0.1}
 _BATCH_SIZE = 64
 _MAX_PREMISES = 16
 _VERB = re.compile(r"\b(is|are|will|can)\b")
@@ -67,7 +70,7 @@ def _damaged(claim: Claim, distractors: list[str], other_goal: str, rng: random.
 def scorer_batches(examples: Sequence[ScorerExample], rng: random.Random) -> list[list[ScorerExample]]:
     """One epoch, in batches with like numbers of premises."""
     ordered = sorted(rng.sample(examples, len(examples)), key=lambda example: len(example.features.facts))
-    batches = [ordered[first : first + _BATCH_SIZE] for first in range(0, len(ordered), _BATCH_SIZE)]
+    batches = in_chunks(ordered, _BATCH_SIZE)
     rng.shuffle(batches)
     return batches
 

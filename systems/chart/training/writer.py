@@ -14,6 +14,7 @@ from ....harness.problem import letters_of
 from ....harness.storage import whole_file, write_json
 from ..prompts import plain, writer_prompt
 from .kind import MODEL_REMEDY
+from .loop import in_chunks
 from .trees import GoldTree
 
 if TYPE_CHECKING:
@@ -56,17 +57,13 @@ def writer_batches(trees: Sequence[GoldTree], rng: random.Random) -> list[list[W
     examples = [example for tree in trees for example in writer_examples(tree, rng)]
     rng.shuffle(examples)
     batches = []
-    for window in _chunks(examples, 64 * _BATCH_SIZE):
+    for window in in_chunks(examples, 64 * _BATCH_SIZE):
         window.sort(key=lambda example: len(example.conclusion))
-        for group in _chunks(window, 8 * _BATCH_SIZE):
+        for group in in_chunks(window, 8 * _BATCH_SIZE):
             group.sort(key=lambda example: len(example.prompt))
-            batches += _chunks(group, _BATCH_SIZE)
+            batches += in_chunks(group, _BATCH_SIZE)
     rng.shuffle(batches)
     return batches
-
-
-def _chunks(examples: list[WriterExample], size: int) -> list[list[WriterExample]]:
-    return [examples[first : first + size] for first in range(0, len(examples), size)]
 
 
 class AdaptedWriter:
