@@ -7,12 +7,13 @@ from .prompts import plain
 from .words import content_stems, stem
 
 _EQUATION = re.compile(
-    r"(?!if |when |as )(.+?) (?:(?:is|are) (?:(?:a )?kinds? of|an example of|similar to|synonymous with|when)"
-    r"|(?:can )?means?|is|are) (.+)"
+    r"(?!.*\bif )(?!when |as )([^,]+?) "
+    r"(?:(?:is|are) (?:(?:a )?kinds? of|an example of|similar to|synonymous with|when)|(?:can )?means?|is(?= an? )) (.+)"
 )
 _CHAIN = re.compile(r"(.+?) (causes?|contains?|requires?|is a part of|is made of) (.+)")
 _CONDITIONAL = re.compile(r"(?:if|when) (.+?)(?: ?,? then| ?,) (.+)")
 _ARTICLE = re.compile(r"^(?:a|an|the|to) ")
+_PLURAL = re.compile(r"(?:(?<=\w\w)e)?s?$")
 _LONGEST_PHRASE = 12
 
 
@@ -59,16 +60,16 @@ def _applications(fact: str, sentence: str) -> Iterator[str]:
 
 
 def _replace(sentence: str, old: str, new: str, *, may_open: bool = True) -> Iterator[str]:
-    """The sentence with `new` for each mention of `old`, in any inflection. `old` may list alternatives: `a / b`."""
+    """The sentence with `new` for each mention of `old`, singular or plural. `old` may list alternatives: `a / b`."""
     words = sentence.split()
     for alternative in dict.fromkeys([old, *old.split(" / ")]):
-        phrase = [stem(word) for word in _ARTICLE.sub("", alternative).split()]
+        phrase = [_singular(word) for word in _ARTICLE.sub("", alternative).split()]
         if not 0 < len(phrase) <= _LONGEST_PHRASE:
             continue
         replaced: list[str] = []
         place = 0
         while place < len(words):
-            is_mention = [stem(word) for word in words[place : place + len(phrase)]] == phrase
+            is_mention = [_singular(word) for word in words[place : place + len(phrase)]] == phrase
             opens_sentence = replaced in ([], ["a"], ["an"], ["the"])
             if is_mention and (may_open or not opens_sentence):
                 _append_phrase(replaced, new)
@@ -78,6 +79,10 @@ def _replace(sentence: str, old: str, new: str, *, may_open: bool = True) -> Ite
                 place += 1
         if replaced != words:
             yield " ".join(replaced)
+
+
+def _singular(word: str) -> str:
+    return _PLURAL.sub("", word)
 
 
 def _append_phrase(words: list[str], phrase: str) -> None:

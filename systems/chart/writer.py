@@ -39,14 +39,22 @@ class NeuralWriter:
         self.backend = self._model.backend
 
     def write(self, requests: Sequence[Request]) -> list[str | None]:
-        return [choose(request, texts) for request, texts in zip(requests, self.drafts(requests), strict=True)]
+        """Decode greedily, and pay for a beam search only where that gives a copy."""
+        conclusions: list[str | None] = [None] * len(requests)
+        for beams in (1, _BEAMS):
+            unwritten = [index for index, conclusion in enumerate(conclusions) if conclusion is None]
+            prompts = [writer_prompt(*requests[index]) for index in unwritten]
+            for index, drafts in zip(unwritten, self._drafts(prompts, beams), strict=True):
+                conclusions[index] = choose(requests[index], drafts)
+        return conclusions
 
-    def drafts(self, requests: Sequence[Request]) -> list[list[str]]:
-        """Each step's beams, the likeliest first."""
-        prompts = [writer_prompt(*request) for request in requests]
+    def _drafts(self, prompts: Sequence[str], beams: int) -> list[list[str]]:
+        """Each prompt's beams, the likeliest first."""
         inputs = self._model.tokenizer.encode(prompts, max_tokens=_MAX_INPUT_TOKENS)
-        found = in_order(self._model.search(inputs, beams=_BEAMS, max_new_tokens=_MAX_NEW_TOKENS))
-        return [[plain(beam.text) for beam in beams] for beams in found]
+        drafts = []
+        for found in in_order(self._model.search(inputs, beams=beams, max_new_tokens=_MAX_NEW_TOKENS)):
+            drafts.append([plain(beam.text) for beam in found])
+        return drafts
 
 
 def is_copy(conclusion: str, request: Request) -> bool:
