@@ -29,6 +29,8 @@ BUILT_IN = {
     "all-facts": BuiltIn("baselines:AllFacts", "One step from every fact"),
     "bm25": BuiltIn("baselines:BestMatches", "One step from the facts that best match the hypothesis"),
     "symbolic": BuiltIn("symbolic.prover:Symbolic", "Forward chaining over RuleTaker's English"),
+    "chart": BuiltIn("chart.system:Chart", "Picks the leaves, parses them, writes the conclusions; no training"),
+    "chart-offline": BuiltIn("chart.system:ChartOffline", "chart by words alone, with conclusions by rule"),
     "few-shot": BuiltIn("few_shot.system:FewShot", "A hosted or local language model, shown seven examples"),
     "single-shot": BuiltIn("nlproofs.generators:SingleShot", "A prover that writes the whole proof at once"),
     "stepwise": BuiltIn("nlproofs.generators:Stepwise", "A prover that writes a step at a time, with no search"),

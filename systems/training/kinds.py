@@ -14,6 +14,7 @@ BUILT_IN = {
     "prover": ("nlproofs.training.kinds:STEPWISE", "nlproofs.training.kinds:SINGLE_SHOT"),
     "verifier": ("nlproofs.training.kinds:VERIFIER",),
     "selector": ("nlproofs.training.kinds:SELECTOR",),
+    "chart": ("chart.training.kind:CHART",),
 }
 
 _SYSTEMS_PACKAGE = __name__.rsplit(".", 2)[0]
