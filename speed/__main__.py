@@ -1,3 +1,5 @@
+"""Run the speed benchmark, and print its findings as a Markdown table."""
+
 import os
 import tempfile
 from pathlib import Path
@@ -8,13 +10,14 @@ from proofarena.harness.benchmarks.entailmentbank import fetch_entailmentbank
 from proofarena.harness.environment import hardware
 from proofarena.harness.storage import data_folder
 
+from .chart import chart
 from .commands import WRITER_FILE, cluster, everyday, refusals, scale
 from .judge import judge
 from .measure import Bench
 from .search import search
 from .validate import validate
 
-_PARTS = {part.__name__: part for part in (everyday, refusals, scale, cluster, judge, validate, search)}
+_PARTS = {part.__name__: part for part in (everyday, refusals, scale, cluster, judge, chart, validate, search)}
 _MODEL = click.Path(exists=True, resolve_path=True)
 
 
@@ -31,10 +34,10 @@ def main(parts: tuple[str, ...], prover: str | None, verifier: str | None, optio
     click.echo(f"{hardware()}\n\n| Job | Measured | Target | Met |\n|---|---|---|---|")
     for name in parts or _PARTS:
         with tempfile.TemporaryDirectory() as folder:
-            for finding in _PARTS[name](Bench(Path(folder), prover, verifier, options, task)):
-                click.echo(
-                    f"| {finding.job} | {finding.figure} | {finding.target} | {'yes' if finding.is_met else 'NO'} |"
-                )
+            bench = Bench(Path(folder), prover, verifier, options, task)
+            for finding in _PARTS[name](bench):
+                verdict = "yes" if finding.is_met else "NO"
+                click.echo(f"| {finding.job} | {finding.figure} | {finding.target} | {verdict} |")
 
 
 main()

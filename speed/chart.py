@@ -4,9 +4,9 @@ import shutil
 import sys
 from collections.abc import Iterator
 
+from .commands import TASK_2_TEST
 from .measure import Bench, Finding, within
 
-_TASK_2 = ("--benchmark", "entailmentbank-task2", "--split", "test", "--judge", "overlap")
 _HYPOTHESIS = "A fossil seashell can be found in limestone."
 _RUN_AND_NAME_TORCH = """
 import sys
@@ -27,17 +27,16 @@ def chart(bench: Bench) -> Iterator[Finding]:
     bench.proofarena(*prove)  # Fetches the base models, which is not timed.
     shutil.rmtree(bench.folder / "cache")
 
-    cold = bench.proofarena("run", "chart", *_TASK_2, "--out", "chart")
+    cold = bench.proofarena("run", "chart", *TASK_2_TEST, "--out", "chart")
     yield within("chart on Task 2 test, with a cold cache", cold, 40, 1500)
 
-    arguments = ("run", "chart-offline", *_TASK_2, "--out", "chart-offline")
+    arguments = ("run", "chart-offline", *TASK_2_TEST, "--out", "chart-offline")
     offline = bench.measure(sys.executable, "-c", _RUN_AND_NAME_TORCH, *arguments)
     yield within("chart-offline on the same", offline, 10, 200)
     has_torch = offline.output.split()[-1] == "True"
     yield Finding("whether it loads torch", "yes" if has_torch else "no", "no", not has_torch)
 
-    median = sorted(bench.proofarena(*prove) for _ in range(3))[1]
-    yield within("prove with chart, from 25 facts", median, 3)
+    yield within("prove with chart, from 25 facts", bench.median(*prove), 3)
     from_corpus = ("prove", _HYPOTHESIS, "--facts", "worldtree", "--system", "chart")
     bench.proofarena(*from_corpus)
     yield within("prove with chart, from the whole corpus, the second time", bench.proofarena(*from_corpus), 10)

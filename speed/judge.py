@@ -5,7 +5,6 @@ import random
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 from .commands import WRITER_FILE
 from .measure import Bench, Finding
@@ -14,8 +13,8 @@ _BASELINE_SAMPLE = 8
 
 
 def judge(bench: Bench) -> Iterator[Finding]:
-    bench.measure(sys.executable, "-c", _call("_make_checkpoint"))
-    usage = bench.measure(sys.executable, "-c", _call("_time_both_ways"))
+    bench.call(_make_checkpoint)
+    usage = bench.call(_time_both_ways)
     found = json.loads(usage.output)
     ratio = found["plain"] / found["ours"]
     figure = (
@@ -23,15 +22,10 @@ def judge(bench: Bench) -> Iterator[Finding]:
         f"{found['pairs']} pairs, scores within {found['gap']:.0e}, {usage.megabytes:.0f} MB"
     )
     yield Finding("a model of BLEURT's shape", figure, "15 times, 1e-4", ratio >= 15 and found["gap"] <= 1e-4)
-    again = bench.measure(sys.executable, "-c", _call("_score_again"))
+    again = bench.call(_score_again)
     loaded = json.loads(again.output)
     figure = f"{again.seconds:.1f} s, {again.megabytes:.0f} MB, {'a' if loaded else 'no'} model loaded"
     yield Finding("the same pairs again", figure, "no model loaded", not loaded)
-
-
-def _call(function: str) -> str:
-    root = str(Path(__file__).parents[1])
-    return f"import sys; sys.path.append({root!r}); from speed import judge; judge.{function}()"
 
 
 def _make_checkpoint() -> None:
@@ -77,7 +71,9 @@ def _time_both_ways() -> None:
     padded_score(pairs[0])  # Brings the weights into memory, for both sides.
     started = time.perf_counter()
     scores = dict(zip(pairs, bleurt.scores(pairs), strict=True))
-    ours, started = time.perf_counter() - started, time.perf_counter()
+    ours = time.perf_counter() - started
+
+    started = time.perf_counter()
     gap = max(abs(padded_score(pair) - scores[pair]) for pair in random.Random(0).sample(pairs, _BASELINE_SAMPLE))
     plain = (time.perf_counter() - started) / _BASELINE_SAMPLE * len(pairs)
     print(json.dumps({"pairs": len(pairs), "ours": ours, "plain": plain, "gap": gap}))

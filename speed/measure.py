@@ -5,11 +5,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 PROOFARENA = str(Path(sys.executable).with_name("proofarena"))
+_RSS_UNITS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 class Usage(NamedTuple):
@@ -49,13 +51,29 @@ class Bench:
                 raise SystemExit(
                     f"{' '.join(map(str, command))} ended with status {process.returncode}:\n{errors.read()}"
                 )
-            return Usage(seconds, resources.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
+            return Usage(seconds, resources.ru_maxrss / _RSS_UNITS_PER_MEGABYTE, output.read())
 
     def proofarena(self, *arguments: object, status: int = 0) -> Usage:
         return self.measure(PROOFARENA, *arguments, status=status)
 
+    def median(self, *arguments: object) -> Usage:
+        """Run a short command five times, and give the run of middle length."""
+        usages = sorted(self.proofarena(*arguments) for _ in range(5))
+        return usages[2]
+
+    def call(self, function: Callable[[], object]) -> Usage:
+        """Run a function of this package in a new process, so that its imports and memory are its own."""
+        root = str(Path(__file__).parents[1])
+        module = function.__module__
+        code = f"import sys; sys.path.append({root!r}); import {module}; {module}.{function.__name__}()"
+        return self.measure(sys.executable, "-c", code)
+
 
 def within(job: str, usage: Usage, seconds: float, megabytes: float | None = None) -> Finding:
-    target = f"{seconds:g} s" + (f", {megabytes:g} MB" if megabytes else "")
-    is_met = usage.seconds <= seconds and usage.megabytes <= (megabytes or usage.megabytes)
+    """Hold a job to a limit of time, and perhaps of memory."""
+    target = f"{seconds:g} s"
+    is_met = usage.seconds <= seconds
+    if megabytes:
+        target += f", {megabytes:g} MB"
+        is_met = is_met and usage.megabytes <= megabytes
     return Finding(job, f"{usage.seconds:.2f} s, {usage.megabytes:.0f} MB", target, is_met)

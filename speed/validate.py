@@ -6,7 +6,6 @@ import shutil
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from proofarena.harness.storage import cache_folder, data_folder
@@ -23,24 +22,18 @@ _MODEL_LIBRARIES = ("torch", "transformers", "ctranslate2")
 
 
 def validate(bench: Bench) -> Iterator[Finding]:
-    bench.measure(*_call("_download"))
+    bench.call(_download)
     command = ("validate", data_folder() / WRITER_FILE, "--benchmark", "entailmentbank-task2", "--split", "test")
     yield within("validate Task 2 test, converting the model first", bench.proofarena(*command), 180, 3000)
     yield within("the same again", bench.proofarena(*command), 2)
-    loaded = json.loads(bench.measure(*_call("_validate_again")).output)
+    loaded = json.loads(bench.call(_validate_again).output)
     yield Finding("models loaded for that", ", ".join(loaded) or "none", "none", not loaded)
 
-    found = json.loads(bench.measure(*_call("_time_both_ways")).output)
+    found = json.loads(bench.call(_time_both_ways).output)
     ratio = found["plain"] / found["ours"]
     figure = f"{ratio:.1f} times faster ({found['plain']:.0f} s, {found['ours']:.0f} s), {found['same']:.1%} the same"
     is_met = ratio >= 2 and found["same"] >= 0.98
     yield Finding(f"{_BASELINE_SAMPLE} of its steps against plain transformers", figure, "2 times, 98%", is_met)
-
-
-def _call(function: str) -> tuple[str, ...]:
-    root = str(Path(__file__).parents[1])
-    code = f"import sys; sys.path.append({root!r}); from speed import validate; validate.{function}()"
-    return sys.executable, "-c", code
 
 
 def _download() -> None:
