@@ -32,7 +32,8 @@ class BaseModels(BaseModel):
     """Each is a hub model's name or a folder's full path."""
 
     vectors: str
-    writer: str
+    writer: str | None
+    """None where no writer was trained."""
 
 
 class ChartSettings(BaseModel):

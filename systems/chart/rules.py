@@ -8,7 +8,8 @@ from .words import content_stems, stem
 
 _EQUATION = re.compile(
     r"(?!.*\bif )(?!when |as )([^,]+?) "
-    r"(?:(?:is|are) (?:(?:a )?kinds? of|an example of|similar to|synonymous with|when)|(?:can )?means?|is(?= an? )) (.+)"
+    r"(?:(?:is|are) (?:(?:a )?kinds? of|an example of|similar to|synonymous with|when)"
+    r"|(?:can )?means?|is(?= an? )) (.+)"
 )
 _CHAIN = re.compile(r"(.+?) (causes?|contains?|requires?|is a part of|is made of) (.+)")
 _CONDITIONAL = re.compile(r"(?:if|when) (.+?)(?: ?,? then| ?,) (.+)")

@@ -111,12 +111,18 @@ class Chart(ChartOffline):
             raise InputError("This model uses words alone. Run it with the system chart-offline.", path=self.model)
         runtime = Runtime(self.backend, self.precision, self.device)
         encoder = model_folder(names.vectors, remedy=_DOWNLOAD_REMEDY)
-        base = model_folder(names.writer, remedy=_DOWNLOAD_REMEDY)
-        writer = NeuralWriter(base, self._trained.folder / WRITER_FOLDER, runtime, remedy=_LOAD_REMEDY)
         self._settings |= {
             "vectors": {"model": public_name(names.vectors), "weights": weights_digest(encoder)},
-            "writer": {"model": public_name(names.writer), "weights": weights_digest(base)},
-            "backend": writer.backend,
             "precision": self.precision,
         }
+        writer = self._load_writer(names.writer, runtime) if names.writer else RuleWriter()
         return Vectors(encoder, runtime, remedy=_LOAD_REMEDY), writer
+
+    def _load_writer(self, name: str, runtime: Runtime) -> NeuralWriter:
+        base = model_folder(name, remedy=_DOWNLOAD_REMEDY)
+        writer = NeuralWriter(base, self._trained.folder / WRITER_FOLDER, runtime, remedy=_LOAD_REMEDY)
+        self._settings |= {
+            "writer": {"model": public_name(name), "weights": weights_digest(base)},
+            "backend": writer.backend,
+        }
+        return writer

@@ -75,13 +75,11 @@ def fit_chart(job: Job[ChartRecipe]) -> Trained:
     facts = [fact for problem in problems for fact in problem.facts]
     base_models = embed = writer = None
     if not recipe.offline:
-        base_models = BaseModels(
-            vectors=_lasting_name(tiny_bert(facts) if recipe.vector_model == TINY else recipe.vector_model),
-            writer=_lasting_name(tiny_t5(facts) if recipe.base_model == TINY else recipe.base_model),
-        )
         # Both are loaded now, so that a wrong name is told before minutes of work.
-        writer = AdaptedWriter(model_folder(base_models.writer, remedy=MODEL_REMEDY), recipe.writer_rank, job.seed)
+        base_models = _base_models(recipe, facts)
         embed = Vectors(model_folder(base_models.vectors, remedy=MODEL_REMEDY), AUTO, remedy=MODEL_REMEDY)
+        if base_models.writer:
+            writer = AdaptedWriter(model_folder(base_models.writer, remedy=MODEL_REMEDY), recipe.writer_rank, job.seed)
 
     lexicon = Lexicon.of(facts)
     settings = ChartSettings(
@@ -103,7 +101,7 @@ def fit_chart(job: Job[ChartRecipe]) -> Trained:
 
 
 def _solved_problems(job: Job[ChartRecipe]) -> Iterator[Solved]:
-    retrieved = _retrieved_facts(job)
+    retrieved = _retrieved_facts(job) if job.recipe.retrieved_facts else {}
     shortlister = Shortlister(embed=None)
     for example in job.examples:
         if tree := gold_tree(example):
@@ -122,6 +120,14 @@ def _retrieved_facts(job: Job[ChartRecipe]) -> dict[tuple[str, str], list[str]]:
     return facts
 
 
+def _base_models(recipe: ChartRecipe, facts: list[str]) -> BaseModels:
+    vectors = _lasting_name(tiny_bert(facts) if recipe.vector_model == TINY else recipe.vector_model)
+    if not recipe.writer_epochs:
+        return BaseModels(vectors=vectors, writer=None)
+    writer = _lasting_name(tiny_t5(facts) if recipe.base_model == TINY else recipe.base_model)
+    return BaseModels(vectors=vectors, writer=writer)
+
+
 def _lasting_name(name: str | Path) -> str:
     """A hub model's name as it is, and a folder's path so that it is found from anywhere."""
     path = Path(name).expanduser()
@@ -135,15 +141,15 @@ def fit_networks(job: Job[ChartRecipe], problems: Sequence[Solved], featurise: F
         texts += [*problem.facts, *problem.retrieved, *(step.text for step in problem.tree.steps())]
     featurise.prepare(texts)
 
+    recipe = job.recipe
     rng = random.Random(job.seed)
     for_picker, for_parser, for_scorer = [], [], []
     for problem in problems:
         other_goal = rng.choice(problems).tree.text
-        for_picker += picker_examples(problem.tree, problem.facts, problem.retrieved, featurise)
-        for_parser += parser_examples(problem.tree, featurise)
+        for_picker += picker_examples(problem.tree, problem.facts, problem.retrieved, featurise, recipe.subproblems)
+        for_parser += parser_examples(problem.tree, featurise, recipe.subproblems)
         for_scorer += scorer_examples(problem.tree, problem.facts, other_goal, featurise, rng)
 
-    recipe = job.recipe
     picker = _Task(partial(picker_batches, for_picker), picker_loss, PICKER_DROPOUT, recipe.picker_epochs)
     parser = _Task(partial(parser_batches, for_parser), parser_loss, PARSER_DROPOUT, recipe.parser_epochs)
     scorer = _Task(partial(scorer_batches, for_scorer), scorer_loss, SCORER_DROPOUT, recipe.scorer_epochs)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from ....harness.benchmarks import Benchmark
 from ...training.kind import Job, ModelKind, Preset, Trained
@@ -19,13 +19,18 @@ class ChartRecipe:
     """The writer's."""
     vector_model: str = "sentence-transformers/all-MiniLM-L6-v2"
     train_examples: PositiveInt | None = None
+    subproblems: bool = True
+    """The picker and parser also learn from the smaller problems inside each gold tree."""
+    retrieved_facts: bool = True
+    """The picker also learns from the train facts of a retrieval benchmark that uses this one's models."""
     pickers: PositiveInt = 3
     picker_epochs: PositiveInt = 6
     parsers: PositiveInt = 4
     parser_epochs: PositiveInt = 8
     scorer_epochs: PositiveInt = 4
     learning_rate: PositiveFloat = 9e-3
-    writer_epochs: PositiveInt = 4
+    writer_epochs: NonNegativeInt = 4
+    """With 0 no writer is trained, and the conclusions are written by rule."""
     writer_learning_rate: PositiveFloat = 2e-3
     writer_rank: PositiveInt = 16
 

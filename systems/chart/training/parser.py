@@ -31,17 +31,23 @@ class ParserExample(NamedTuple):
     """A large tree has many variants, which would outweigh the small trees if every epoch had them all."""
 
 
-def parser_examples(tree: GoldTree, featurise: Featuriser) -> Iterator[ParserExample]:
+def parser_examples(tree: GoldTree, featurise: Featuriser, subproblems: bool) -> Iterator[ParserExample]:
+    """One example for the tree and for each of its variants, where there is a choice that the parser can make."""
+    for variant in _variants(tree) if subproblems else [tree]:
+        leaves = sorted(set(variant.leaves()))
+        shape = _shape(variant, {text: index for index, text in enumerate(leaves)})
+        if shape is not None and 3 <= len(leaves) <= _MAX_LEAVES and _widest(shape) <= MAX_PREMISES:
+            is_derived = variant is not tree
+            share = _ALWAYS_SHOWN_LEAVES / len(leaves) if is_derived else 1
+            yield ParserExample(featurise(variant.text, leaves, is_derived=is_derived), shape, share)
+
+
+def _variants(tree: GoldTree) -> Iterator[GoldTree]:
     """The tree, each of its subtrees, and each of those with one step's conclusion given as a fact."""
     for subtree in tree.steps():
+        yield subtree
         inner_steps = list(subtree.steps())[1:]
-        for variant in [subtree, *map(subtree.cut_at, inner_steps)]:
-            leaves = sorted(set(variant.leaves()))
-            shape = _shape(variant, {text: index for index, text in enumerate(leaves)})
-            if shape is not None and 3 <= len(leaves) <= _MAX_LEAVES and _widest(shape) <= MAX_PREMISES:
-                is_derived = variant is not tree
-                share = _ALWAYS_SHOWN_LEAVES / len(leaves) if is_derived else 1
-                yield ParserExample(featurise(variant.text, leaves, is_derived=is_derived), shape, share)
+        yield from map(subtree.cut_at, inner_steps)
 
 
 def _shape(tree: GoldTree, unused: dict[str, int]) -> Shape | None:

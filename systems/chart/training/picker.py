@@ -27,10 +27,11 @@ class PickerExample(NamedTuple):
 
 
 def picker_examples(
-    tree: GoldTree, facts: Sequence[str], retrieved: Sequence[str], featurise: Featuriser
+    tree: GoldTree, facts: Sequence[str], retrieved: Sequence[str], featurise: Featuriser, subproblems: bool
 ) -> Iterator[PickerExample]:
     """The hypothesis and each gold conclusion as a goal over the facts, and the hypothesis over retrieved facts."""
-    problems = [(step, facts, False) for step in tree.steps()]
+    goals = tree.steps() if subproblems else [tree]
+    problems = [(goal, facts, False) for goal in goals]
     problems.append((tree, retrieved, True))
     for step, texts, is_retrieved in problems:
         leaves = set(map(letters_of, step.leaves()))
