@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..harness.benchmarks import GENERATED, TASK_1, TASK_2, TASK_3
+from ..harness.benchmarks import GENERATED, TASK_1, TASK_2, TASK_3, load_split
 from ..harness.benchmarks.downloads import without_downloads
 from ..harness.errors import InputError, log
 from ..leaderboards.boards import build_boards
@@ -20,13 +20,15 @@ from .submitting import submit
 
 
 def demo(site: Path | None = None) -> str:
-    """Run the systems that need no model, and rank them among the shipped rows. Nothing is downloaded.
+    """Run the systems that need no download, and rank them among the shipped rows. Nothing is downloaded.
 
     The text ends with a sentence on how much of it was computed just now. With `site`, the site is built there too.
     """
     shipped = load_rows()
     with tempfile.TemporaryDirectory() as scratch, without_downloads():
         fresh = [_run(system, GENERATED, Path(scratch)) for system in WITHOUT_MODELS]
+        if _is_at_hand(TASK_2):
+            fresh.append(_run("chart-offline", TASK_2, Path(scratch)))
         boards = []
         for benchmark in (GENERATED, TASK_1, TASK_2, TASK_3):
             boards += build_boards(_rows_on(benchmark, fresh, shipped))
@@ -37,6 +39,15 @@ def demo(site: Path | None = None) -> str:
 
         write_site(site, shipped)
     return text
+
+
+def _is_at_hand(benchmark: str) -> bool:
+    """Tell whether a benchmark's test split loads. If not, the closing sentence says that data is missing."""
+    try:
+        load_split(benchmark, "test")
+    except InputError:
+        return False
+    return True
 
 
 def _run(system: str, benchmark: str, scratch: Path) -> Row:

@@ -258,8 +258,8 @@ def test_the_demo_needs_nothing(host):
     assert host.requests == []
 
 
-def test_the_demo_rescores_where_the_data_is_at_hand(real_data):
-    assert re.search(r"rescored (\d\d+) of \1 submissions", cli("demo").stdout)
+def test_the_demo_runs_chart_and_rescores_where_the_data_is_at_hand(real_data):
+    assert re.search(r"chart-offline just now, and rescored (\d\d+) of \1 submissions", cli("demo").stdout)
 
 
 def test_an_export_applies_a_choice_of_rows_to_each_table_that_has_them(rows):
