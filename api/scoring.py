@@ -82,6 +82,17 @@ def score(
 
 
 @dataclass(frozen=True)
+class ReadPredictions:
+    """Predictions that have been read, with their split and what every figure of theirs must say."""
+
+    split: Split
+    entries: list[Entry]
+    caveats: list[str]
+    signed: dict[str, str]
+    run: RunRecord | None
+
+
+@dataclass(frozen=True)
 class ScoringJob:
     """Predictions that have been read, with all else that their scores depend on."""
 
@@ -107,6 +118,24 @@ def prepare(
     fit_on: Location | None = None,
 ) -> ScoringJob:
     """Load the data, the predictions and the judge. A run's record fills in what the caller leaves out."""
+    read = read_with_split(predictions, benchmark, split, reading, fit_file=fit_file, fit_on=fit_on)
+    follows_run = benchmark is None and judge is None and bleurt_checkpoint is None
+    if follows_run and read.run and read.split.is_scored_as_trees:
+        judge = _judge_of_run(_path_of(predictions), read.run)
+    loaded_judge = judge_for(read.split, judge or BLEURT, bleurt_checkpoint)
+    return ScoringJob(read.split, read.entries, loaded_judge, read.caveats, read.signed)
+
+
+def read_with_split(
+    predictions: Predictions,
+    benchmark: Location | None,
+    split: str | None,
+    reading: Reading,
+    *,
+    fit_file: Location | None = None,
+    fit_on: Location | None = None,
+) -> ReadPredictions:
+    """Load the data and the predictions. Without a benchmark, they must be a run, which knows its own."""
     path = _path_of(predictions)
     run = record_beside(path) if path else None
     if run and (reading.column or reading.answer_column):
@@ -118,8 +147,6 @@ def prepare(
     elif path and run:
         data = _split_of_run(path, run, split)
         entries = _entries_of_run(path, run, data, reading, fit_file, fit_on)
-        if judge is None and bleurt_checkpoint is None and data.is_scored_as_trees:
-            judge = _judge_of_run(path, run)
     elif path and not path.exists():
         raise InputError("There is no such file or run folder. Check the path.", path=path)
     else:
@@ -133,7 +160,7 @@ def prepare(
         caveats += submitted.caveats
         if submitted.card.oracle and not submitted.caveats:
             caveats.append("Its card says that this is an oracle, which saw the gold proofs.")
-    return ScoringJob(data, entries, judge_for(data, judge or BLEURT, bleurt_checkpoint), caveats, signed)
+    return ReadPredictions(data, entries, caveats, signed, run)
 
 
 def judge_for(split: Split, judge: JudgeChoice, bleurt_checkpoint: Location | None) -> Judge | None:
@@ -272,7 +299,7 @@ def _entries_of_run(
     return load_entries(path, split, reading, fit_file=fit_file, fit_on=fit_on)
 
 
-def _judge_of_run(path: Path, run: RunRecord) -> str | None:
+def _judge_of_run(path: Path | None, run: RunRecord) -> str | None:
     """A folder may come from anywhere, so the code that it names as its judge is not imported unasked."""
     if run.judge is None or run.judge in JUDGES:
         return run.judge

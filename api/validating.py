@@ -1,8 +1,8 @@
 """Tell whether proofs are sound, with no gold."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from ..harness.benchmarks import load_split
 from ..harness.benchmarks.split import Split
 from ..harness.entry import Entry
 from ..harness.inputs.reading import Reading
@@ -11,7 +11,7 @@ from ..metrics.validity.checkers import given_sentences, load_checker
 from ..metrics.validity.protocol import Checker
 from ..metrics.validity.result import Validation, validate_split
 from ..metrics.validity.verdicts import REASON_MEANINGS, VALIDITY_LABELS, Verdicts
-from .scoring import Location, Predictions, load_entries
+from .scoring import Location, Predictions, read_with_split
 
 __all__ = ["REASON_MEANINGS", "VALIDITY_LABELS", "Validation", "validate", "validate_entries", "validate_proof"]
 
@@ -21,7 +21,7 @@ Options = Mapping[str, object]
 def validate(
     predictions: Predictions,
     *,
-    benchmark: Location,
+    benchmark: Location | None = None,
     split: str | None = None,
     checker: str | None = None,
     options: Options | None = None,
@@ -36,7 +36,7 @@ def validate(
 
     Args:
         predictions: Whatever `score` takes: a file, a run folder, or one prediction for each example.
-        benchmark: A benchmark's name, or the path of your own JSONL file.
+        benchmark: A benchmark's name, or the path of your own JSONL file. A run folder knows its own.
         split: `train`, `dev` or `test`. Your own file needs none.
         checker: `entailment`, `logic`, `hosted`, `module:Class` or an entry point. By default `logic` where every
             fact and hypothesis is in RuleTaker's templates, and otherwise `entailment`.
@@ -52,10 +52,10 @@ def validate(
         >>> found = proofarena.validate("test.tsv", benchmark="entailmentbank-task1", split="test")
         >>> found.metrics["valid_steps"], found.intervals["valid_steps"], found.worst_steps()
     """
-    data = load_split(str(benchmark), split)
     reading = Reading(extract=extract, column=column, answer_column=answer_column, allow_missing=allow_missing)
-    entries = load_entries(predictions, data, reading, fit_file=fit_file, fit_on=fit_on)
-    return validate_entries(data, entries, checker, options, signed=reading.signed)
+    read = read_with_split(predictions, benchmark, split, reading, fit_file=fit_file, fit_on=fit_on)
+    found = validate_entries(read.split, read.entries, checker, options, signed=read.signed)
+    return replace(found, caveats=[*read.caveats, *found.caveats])
 
 
 def validate_entries(

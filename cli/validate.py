@@ -37,7 +37,7 @@ checker_options = combine(
 
 @click.command()
 @click.argument("file", type=PATH)
-@benchmark_option()
+@benchmark_option(required=False)
 @split_option
 @checker_options
 @format_option()
@@ -46,7 +46,10 @@ checker_options = combine(
 @fit_file_option
 @fit_on_option
 def validate(file: Path, output_format: str, **settings: Any) -> None:
-    """Check each step of each proof from its own text, with no gold."""
+    """Check each step of each proof from its own text, with no gold.
+
+    A file needs --benchmark and --split. A run folder needs no other flag.
+    """
     from ..api.validating import validate as validate_file
 
     found = validate_file(file, **settings)

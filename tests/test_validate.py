@@ -260,3 +260,15 @@ def test_verdicts_of_format_1_still_open_and_damaged_ones_are_refused():
     damaged = write("v.json", sample.read_text().replace('"reason": "ill-formed"', '"reason": null'))
     with pytest.raises(proofarena.InputError, match=r"v.json: The stored verdicts are damaged \(examples.1.steps.1"):
         read_verdicts(damaged)
+
+
+def test_a_run_folder_needs_no_other_flag_and_keeps_its_limit_and_caveats():
+    write("peek.py", "class Peek:\n    def prove_with_gold(self, examples):\n        return ['' for _ in examples]\n")
+    cli("run", "peek:Peek", "--benchmark", QUESTIONS, "--limit", 2, "--out", "run")
+    found = cli_json("validate", "run")
+    assert found["signature"].endswith("|limit:2")
+    assert found["caveats"][:2] == [
+        "This is an oracle: it saw the gold proofs.",
+        "Only the first 2 of 3 examples were run.",
+    ]
+    assert "Only a run folder knows its benchmark" in refusal("validate", write("p.txt", "\n".join(MIXED)))
