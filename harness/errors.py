@@ -12,11 +12,14 @@ class InputError(Exception):
     """Something the user can put right. The command line prints it and exits with status 2."""
 
     def __init__(self, message: str, *, path: str | Path | None = None, line: int | None = None) -> None:
-        where = "" if path is None else f"{path}: " if line is None else f"{path}, line {line}: "
-        super().__init__(where + message)
+        if path is not None:
+            place = path if line is None else f"{path}, line {line}"
+            message = f"{place}: {message}"
+        super().__init__(message)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str], more: str = "") -> InputError:
+    """Make the error for a name that is not known, with the likeliest one and all the choices."""
     names = list(known)
     close = difflib.get_close_matches(name, names, n=1)
     guess = f" Did you mean '{close[0]}'?" if close else ""

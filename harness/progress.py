@@ -12,6 +12,7 @@ _LOG_SECONDS = 30
 
 @contextmanager
 def progress_bar(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], object]]:
+    """Show a job's progress. It yields a function to call with the number of items just finished."""
     if sys.stderr.isatty():
         from tqdm import tqdm
 
