@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .positions import GoalWords
 from .words import NEGATIONS, Lexicon, Sentence, analyse
 
 Floats = NDArray[np.float32]
@@ -17,6 +18,10 @@ Array = TypeVar("Array")
 _TINY = 1e-3
 _UNRELATED_COSINE = 0.35
 _UNRELATED_SPELLING = 0.3
+# Places among a pair's columns: the share of words, of near words, of shared phrases, and the last, which is the
+# cosine where there are vectors.
+_SHARE_OF_WORDS = 0
+_MAIN_OVERLAPS = [_SHARE_OF_WORDS, 3, 35, -1]
 
 
 class Features(NamedTuple, Generic[Array]):
@@ -71,14 +76,21 @@ class Featuriser:
     ) -> Features[Floats]:
         """`is_retrieved`: some leaves may be missing. `is_derived`: a training problem cut out of a larger one."""
         table = self._table([analyse(text) for text in (goal, *facts)])
+        goal_words = GoalWords(table.sentences)
         vectors = np.zeros((len(facts) + 1, 0), np.float32)
-        pair_columns = _word_overlaps(table) + _word_order(table)
+        pair_columns = _word_overlaps(table) + _side_matches(table) + goal_words.pair_columns() + _word_order(table)
         if self.embed:
             vectors = self.embed([sentence.text for sentence in table.sentences])
             pair_columns += _cosines(vectors)
         pairs = np.stack(pair_columns, axis=-1, dtype=np.float32)
         conditions = np.tile([is_retrieved, is_derived], (len(facts), 1))
-        fact_columns = [conditions, _shapes(table), _against_goal(pairs), _contributions(table)]
+        fact_columns = [
+            conditions,
+            _shapes(table),
+            _against_goal(pairs),
+            _contributions(table),
+            goal_words.fact_columns(),
+        ]
         return Features(
             facts=np.concatenate(fact_columns, axis=-1, dtype=np.float32),
             pairs=pairs[1:, 1:],
@@ -169,6 +181,23 @@ def _word_overlaps(table: _Table) -> list[Floats]:
     return columns
 
 
+def _side_matches(table: _Table) -> list[Floats]:
+    """Matrices over pairs of sentences: whether a side of one stands whole in the other, or is a side of it.
+
+    That is when one fact can be substituted into the other.
+    """
+
+    def phrase(stems: Sequence[str]) -> str:
+        return f" {' '.join(stems)} "
+
+    wholes = np.array([phrase(sentence.stems) for sentence in table.sentences])
+    lefts = np.array([phrase(sentence.stems[: sentence.cut]) for sentence in table.sentences])[:, None]
+    rights = np.array([phrase(sentence.stems[sentence.cut :]) for sentence in table.sentences])[:, None]
+    contained = [np.strings.find(wholes, sides) >= 0 for sides in (lefts, rights)]
+    equal = [lefts == lefts.T, rights == rights.T, rights == lefts.T]
+    return [matrix.astype(np.float32) for matrix in contained + equal]
+
+
 def _word_order(table: _Table) -> list[Floats]:
     """Matrices over pairs of sentences: shared phrases, and shared first and last words."""
     sentences, has = table.sentences, table.has
@@ -205,7 +234,7 @@ def _shapes(table: _Table) -> Floats:
 def _against_goal(pairs: Floats) -> Floats:
     """Each fact's overlaps with the goal, and how the main ones compare with the other facts'."""
     of_fact, of_goal = pairs[1:, 0], pairs[0, 1:]
-    main = np.column_stack([of_fact[:, 0], of_goal[:, 0], of_goal[:, 3], of_goal[:, 27], of_goal[:, -1]])
+    main = np.column_stack([of_fact[:, _SHARE_OF_WORDS], of_goal[:, _MAIN_OVERLAPS]])
     ranks = (main[None] > main[:, None] + _TINY).sum(axis=1)
     return np.column_stack([of_fact, of_goal, main - main.max(axis=0), 1 / (1 + ranks)])
 

@@ -37,8 +37,7 @@ from .writer import AdaptedWriter, writer_batches
 
 Item = TypeVar("Item")
 _DEV_EXAMPLES = 500
-_WEIGHT_DECAY = 0.2
-_WRITER_WEIGHT_DECAY = 0.01
+_WEIGHT_DECAYS = {"picker": 0.3, "parser": 0.5, "scorer": 0.2, "writer": 0.01}
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class Solved:
 class _Task(Generic[Item]):
     """What one kind of network learns from, and for how long."""
 
+    part: Part
     batches: Callable[[random.Random], Sequence[Sequence[Item]]]
     loss: Callable[[TrainedNetwork, Sequence[Item]], torch.Tensor]
     dropout: Mapping[Place, float]
@@ -150,9 +150,9 @@ def fit_networks(job: Job[ChartRecipe], problems: Sequence[Solved], featurise: F
         for_parser += parser_examples(problem.tree, featurise, recipe.subproblems)
         for_scorer += scorer_examples(problem.tree, problem.facts, other_goal, featurise, rng)
 
-    picker = _Task(partial(picker_batches, for_picker), picker_loss, PICKER_DROPOUT, recipe.picker_epochs)
-    parser = _Task(partial(parser_batches, for_parser), parser_loss, PARSER_DROPOUT, recipe.parser_epochs)
-    scorer = _Task(partial(scorer_batches, for_scorer), scorer_loss, SCORER_DROPOUT, recipe.scorer_epochs)
+    picker = _Task("picker", partial(picker_batches, for_picker), picker_loss, PICKER_DROPOUT, recipe.picker_epochs)
+    parser = _Task("parser", partial(parser_batches, for_parser), parser_loss, PARSER_DROPOUT, recipe.parser_epochs)
+    scorer = _Task("scorer", partial(scorer_batches, for_scorer), scorer_loss, SCORER_DROPOUT, recipe.scorer_epochs)
     return {
         "scorer": [_fit_network(job, scorer, "scorer")],
         "picker": [_fit_network(job, picker, f"picker {number}") for number in range(1, recipe.pickers + 1)],
@@ -177,7 +177,7 @@ def _fit_network(job: Job[ChartRecipe], task: _Task[Item], name: str) -> Network
         seed=seed,
         epochs=task.epochs,
         rate=job.recipe.learning_rate,
-        decay=_WEIGHT_DECAY,
+        decay=_WEIGHT_DECAYS[task.part],
     )
     return net.finished()
 
@@ -192,7 +192,7 @@ def _fit_writer(job: Job[ChartRecipe], writer: AdaptedWriter, trees: Sequence[Go
         seed=job.seed,
         epochs=job.recipe.writer_epochs,
         rate=job.recipe.writer_learning_rate,
-        decay=_WRITER_WEIGHT_DECAY,
+        decay=_WEIGHT_DECAYS["writer"],
     )
     writer.save(job.out / WRITER_FOLDER)
 

@@ -24,9 +24,9 @@ class ChartRecipe:
     retrieved_facts: bool = True
     """The picker also learns from the train facts of a retrieval benchmark that uses this one's models."""
     pickers: PositiveInt = 3
-    picker_epochs: PositiveInt = 6
+    picker_epochs: PositiveInt = 8
     parsers: PositiveInt = 4
-    parser_epochs: PositiveInt = 8
+    parser_epochs: PositiveInt = 16
     scorer_epochs: PositiveInt = 4
     learning_rate: PositiveFloat = 9e-3
     writer_epochs: NonNegativeInt = 4

@@ -19,7 +19,8 @@ from .trees import GoldTree
 PARSER_DROPOUT: dict[Place, float] = {"facts": 0.4, "vectors": 0.6, "pairs": 0.2, "hidden": 0.3, "spans": 0.2}
 _BATCH_SIZE = 32
 _SPAN_LOSS_WEIGHT = 0.2
-_ALWAYS_SHOWN_LEAVES = 4
+_VARIANT_SHARE = 0.25
+_SMALL_TREE_LEAVES = 4
 _MAX_UNITS = 6
 _MAX_LEAVES = 24
 
@@ -28,7 +29,7 @@ class ParserExample(NamedTuple):
     features: Features[Floats]
     shape: Shape
     share_of_epochs: float
-    """A large tree has many variants, which would outweigh the small trees if every epoch had them all."""
+    """Variants would outweigh whole trees if every epoch had them all, and a large tree has the most."""
 
 
 def parser_examples(tree: GoldTree, featurise: Featuriser, subproblems: bool) -> Iterator[ParserExample]:
@@ -38,7 +39,7 @@ def parser_examples(tree: GoldTree, featurise: Featuriser, subproblems: bool) ->
         shape = _shape(variant, {text: index for index, text in enumerate(leaves)})
         if shape is not None and 3 <= len(leaves) <= _MAX_LEAVES and _widest(shape) <= MAX_PREMISES:
             is_derived = variant is not tree
-            share = _ALWAYS_SHOWN_LEAVES / len(leaves) if is_derived else 1
+            share = _VARIANT_SHARE * min(1, _SMALL_TREE_LEAVES / len(leaves)) if is_derived else 1
             yield ParserExample(featurise(variant.text, leaves, is_derived=is_derived), shape, share)
 
 

@@ -17,7 +17,8 @@ from .trees import GoldTree
 
 PICKER_DROPOUT: dict[Place, float] = {"facts": 0.3, "vectors": 0.5, "hidden": 0.15}
 _BATCH_SIZE = 16
-_EXTRA_SHARE = 0.5
+_SUBPROBLEM_SHARE = 0.25
+_RETRIEVED_SHARE = 0.5
 
 
 class PickerExample(NamedTuple):
@@ -31,15 +32,14 @@ def picker_examples(
 ) -> Iterator[PickerExample]:
     """The hypothesis and each gold conclusion as a goal over the facts, and the hypothesis over retrieved facts."""
     goals = tree.steps() if subproblems else [tree]
-    problems = [(goal, facts, False) for goal in goals]
-    problems.append((tree, retrieved, True))
-    for step, texts, is_retrieved in problems:
+    problems = [(goal, facts, False, 1 if goal is tree else _SUBPROBLEM_SHARE) for goal in goals]
+    problems.append((tree, retrieved, True, _RETRIEVED_SHARE))
+    for step, texts, is_retrieved, share_of_epochs in problems:
         leaves = set(map(letters_of, step.leaves()))
         is_leaf = np.array([letters_of(text) in leaves for text in texts], np.float32)
         if is_leaf.any():
-            is_derived = step is not tree
-            features = featurise(step.text, texts, is_retrieved=is_retrieved, is_derived=is_derived)
-            yield PickerExample(features, is_leaf, _EXTRA_SHARE if is_derived or is_retrieved else 1)
+            features = featurise(step.text, texts, is_retrieved=is_retrieved, is_derived=step is not tree)
+            yield PickerExample(features, is_leaf, share_of_epochs)
 
 
 def picker_batches(examples: Sequence[PickerExample], rng: random.Random) -> list[list[PickerExample]]:
