@@ -2,12 +2,14 @@
 
 import json
 import math
+import shutil
 import sys
 
 import pytest
 
 import proofarena
 from proofarena.harness.models import seq2seq
+from proofarena.harness.models.seq2seq_engines import CTranslate2Engine
 from proofarena.metrics.validity import entailment
 from proofarena.metrics.validity.entailment import EntailmentChecker, prompt_for
 from proofarena.metrics.validity.hosted import read_reply
@@ -86,6 +88,18 @@ def test_scores_are_those_of_plain_transformers_even_in_int8(flan, monkeypatch):
     monkeypatch.setattr(SmoothedT5, "is_possible", False)
     error_unsmoothed = math.dist(log_odds(EntailmentChecker(model=str(flan))), expected)
     assert error < 0.05 < error_unsmoothed / 2
+
+
+def test_a_processor_whose_int8_shifts_every_answer_gives_the_same_scores(flan, monkeypatch, tmp_path):
+    expected = log_odds(EntailmentChecker(model=str(flan)))
+    unshifted = CTranslate2Engine.first_token_log_probs
+
+    def shifted(*arguments):
+        return [[yes - 0.5, no] for yes, no in unshifted(*arguments)]
+
+    monkeypatch.setattr(CTranslate2Engine, "first_token_log_probs", shifted)
+    shutil.rmtree(tmp_path / "cache/outputs")
+    assert log_odds(EntailmentChecker(model=str(flan))) == pytest.approx(expected, abs=1e-4)
 
 
 def test_entailment_is_the_default_for_free_text_and_runs_again_with_no_model(flan, command, monkeypatch):

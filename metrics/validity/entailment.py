@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
@@ -11,7 +12,7 @@ from pydantic import Field
 from ...harness.errors import InputError, log
 from ...harness.models.backends import Precision, Runtime
 from ...harness.models.cache import OutputCache
-from ...harness.models.devices import Device
+from ...harness.models.devices import Device, release_memory
 from ...harness.models.files import model_folder, public_name
 from ...harness.models.loading import Pretrained, explaining_failure
 from ...harness.problem import letters_of
@@ -37,7 +38,7 @@ MAX_TOKENS = 1024
 _FEWEST_LETTERS_SEEN = 0.95
 
 _QUESTION = "Does the conclusion follow from the facts? yes or no?"
-# Int8 is fitted to the sizes of the model's activations on these. Its answers to them play no part.
+# Int8 is fitted to what the model computes for these. Whether they are valid plays no part.
 _TYPICAL_STEPS = (
     Inference(("a trout is a kind of fish", "fish breathe with gills"), "a trout breathes with gills"),
     Inference(("granite is a hard rock", "bees visit flowers for nectar"), "bees nest in hard rock"),
@@ -65,11 +66,13 @@ class EntailmentChecker:
         self._pretrained = _prepared(model_folder(model, remedy=_REMEDY), precision)
         weights = self._pretrained.digest
         self._cache = OutputCache([ENTAILMENT, weights, precision])
+        self._exact_cache = OutputCache([ENTAILMENT, weights, "fp32"])
         signature = f"{ENTAILMENT}({public_name(model)}@{weights[:8]},{precision},{threshold:g})"
         is_default = (model, threshold, precision) == (MODEL, THRESHOLD, "int8")
         self.label = CheckerLabel(ENTAILMENT, signature, AGREEMENT if is_default else agreement_line(signature))
 
     def scores(self, steps: Sequence[Inference]) -> list[float]:
+        bias = self._int8_bias()
         log_odds = self._cache.get(list(map(prompt_for, steps)), self._log_odds)
         if unread := log_odds.count(None):
             log.warning(
@@ -78,7 +81,29 @@ class EntailmentChecker:
                 unread,
                 MAX_TOKENS,
             )
-        return [0.0 if odds is None else 1 / (1 + math.exp(-odds)) for odds in log_odds]
+        return [0.0 if odds is None else 1 / (1 + math.exp(bias - odds)) for odds in log_odds]
+
+    def _int8_bias(self) -> float:
+        """Measure how far int8 moves the log-odds on this machine.
+
+        Processors round int8 differently. One with AVX2 alone lowers every step's log-odds by about a third,
+        which would change the verdicts near the threshold, and all in one direction.
+        """
+        if not isinstance(self._pretrained, SmoothedT5):
+            return 0.0
+        prompts = list(self._pretrained.prompts)
+        expected = self._exact_cache.get(prompts, self._exact_log_odds)
+        found = self._cache.get(prompts, self._log_odds)
+        errors = [odds - exact for odds, exact in zip(found, expected, strict=True) if odds is not None]
+        return fmean(errors) if errors else 0.0
+
+    def _exact_log_odds(self, prompts: list[str]) -> Iterator[tuple[range, list[float]]]:
+        """Yield the log-odds of typical steps without int8."""
+        assert isinstance(self._pretrained, SmoothedT5)
+        logits = dict(zip(self._pretrained.prompts, self._pretrained.first_token_logits(), strict=True))
+        release_memory()
+        yes, no = self._answer_tokens()
+        yield range(len(prompts)), [float(logits[prompt][yes] - logits[prompt][no]) for prompt in prompts]
 
     @cached_property
     def _model(self) -> "Seq2Seq":

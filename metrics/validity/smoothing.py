@@ -62,6 +62,13 @@ class SmoothedT5(Pretrained):
                 _even_out(link, sizes)
         return model
 
+    def first_token_logits(self) -> list[Tensor]:
+        """Run the prompts without int8, to learn what the converted model ought to say."""
+        import torch
+
+        with torch.no_grad():
+            return list(self._run_prompts(self._in_half_precision()))
+
     def _in_half_precision(self) -> PreTrainedModel:
         import torch
         from safetensors import safe_open
@@ -88,21 +95,24 @@ class SmoothedT5(Pretrained):
 
     def _channel_sizes(self, model: PreTrainedModel, links: list[_Link]) -> list[Tensor]:
         """Run the prompts, and measure what each link's readers are given."""
-        import torch
-
         sizes = {}
 
         def measure(reader: Linear, inputs: tuple[Tensor]) -> None:
             sizes[reader] = _relative_sizes(inputs[0].flatten(end_dim=-2))
 
         hooks = [link.readers[0].register_forward_pre_hook(measure) for link in links]
-        batch = self.tokenizer()(list(self.prompts), padding=True, return_tensors="pt")
-        start = torch.full((len(self.prompts), 1), model.config.decoder_start_token_id)
-        with _computing_in_fp32(model):
-            model(**batch, decoder_input_ids=start, use_cache=False)
+        self._run_prompts(model)
         for hook in hooks:
             hook.remove()
         return [sizes[link.readers[0]] for link in links]
+
+    def _run_prompts(self, model: PreTrainedModel) -> Tensor:
+        import torch
+
+        batch = self.tokenizer()(list(self.prompts), padding=True, return_tensors="pt")
+        start = torch.full((len(self.prompts), 1), model.config.decoder_start_token_id)
+        with _computing_in_fp32(model):
+            return model(**batch, decoder_input_ids=start, use_cache=False).logits[:, 0]
 
 
 @contextmanager
