@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _CHECKED_MODEL_TYPES = ("t5", "mt5")
 _CPU_BATCH = 8
+# Each new token reads all the decoder's weights, which pays only with enough hypotheses at once.
+_CPU_HYPOTHESES = 40
 _GPU_BATCH = 32
 _TOKENS_PER_INPUT = 512
 _FLOAT_BYTES = 4
@@ -130,7 +132,8 @@ class Seq2Seq:
 
         largest, batch_bytes = _GPU_BATCH, budget / workers
         if self.device == "cpu":
-            largest, batch_bytes = _CPU_BATCH, min(batch_bytes, _CPU_BATCH_BYTES)
+            largest = max(_CPU_BATCH, _CPU_HYPOTHESES // beams) if new_tokens > 1 else _CPU_BATCH
+            batch_bytes = min(batch_bytes, _CPU_BATCH_BYTES)
         share_of_one_worker = math.ceil(len(lengths) / workers)
         size = max(1, min(largest, share_of_one_worker, int(batch_bytes / input_bytes)))
         batches = list(length_batches(lengths, max_tokens=_TOKENS_PER_INPUT * largest, max_size=size))
