@@ -17,10 +17,12 @@ from proofarena.harness.problem import Problem, number_facts
 from proofarena.harness.proof import find_faults, read_proof
 from proofarena.systems.chart.forest import best_splits, forest_over, step_probabilities
 from proofarena.systems.chart.model import SHIPPED, ChartModel
+from proofarena.systems.chart.positions import GoalWords
 from proofarena.systems.chart.prover import WRITTEN_BY_RULE, Prover
 from proofarena.systems.chart.rules import conclude
 from proofarena.systems.chart.shortlist import distinct
 from proofarena.systems.chart.system import ChartOffline
+from proofarena.systems.chart.words import analyse
 from proofarena.systems.chart.writer import Request, choose
 from support.helpers import TREES, cli_json, options, read_jsonl, refusal, write
 
@@ -92,6 +94,15 @@ def test_the_chart_agrees_with_listing_every_tree(units, count):
     splits = best_splits(forest, scores)
     for step in trees[weights.argmax()]:
         assert forest.step_numbers[frozenset(splits[forest.step_spans[step]])] == step
+
+
+def test_the_places_of_a_goals_words():
+    words = GoalWords([analyse(text) for text in ("owls hunt small mice", "owls hunt", "small mice", "granite")])
+    centres = words.fact_columns()[:, 0]
+    assert centres.tolist() == [-0.25, 0.25, 0]
+    distances, _, hand_overs = (matrix[1:, 1:] for matrix in words.pair_columns())
+    assert distances[0].tolist() == [0, 0.5, 0]
+    assert np.argwhere(hand_overs).tolist() == [[0, 1]]
 
 
 def test_it_picks_the_facts_that_matter_and_writes_what_follows(offline):

@@ -63,6 +63,16 @@ def test_an_interrupted_training_resumes_to_the_same_weights_and_chart_runs_them
         assert len(proof.leaves) == 5 and not find_faults(proof, proof.leaves)
 
 
+def test_with_no_writer_epochs_chart_has_vectors_and_writes_by_rule():
+    file = benchmark("train.jsonl", 6)
+    ablated = options(writer_epochs=0, subproblems=False, retrieved_facts=False)
+    cli("train", "chart", "--benchmark", file, "--preset", "smoke", *ablated, "--out", "model")
+    assert not Path("model/writer").exists()
+    cli("run", "chart", "--benchmark", file, "--judge", "overlap", "--out", "run", *options(model="model"))
+    settings = json.loads(Path("run/run.json").read_text())["identity"]["settings"]
+    assert "vectors" in settings and "writer" not in settings
+
+
 def test_a_benchmark_without_a_tree_to_learn_from_is_refused():
     row = {"hypothesis": "c", "context": ["a", "b"], "proof": "sent1 & sent2 -> hypothesis;"}
     said = refusal("train", "chart", "--benchmark", write("flat.jsonl", jsonl([row])), "--out", "model")
