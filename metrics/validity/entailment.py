@@ -30,8 +30,8 @@ MODEL = "google/flan-t5-large"
 THRESHOLD = 0.67
 """Halfway between the best thresholds for eOBQA's first half and for gold steps of train (docs/validity.md)."""
 AGREEMENT = (
-    "Against people's marks on eOBQA's second half, the checker has AUROC 89.2 (81.7 to 94.9), "
-    "and accepts 72% of valid steps and 9% of invalid ones."
+    "Against people's marks on eOBQA's second half, the checker has AUROC 89.0 (81.4 to 94.7), "
+    "and accepts 72% of valid steps and 8% of invalid ones."
 )
 """What `proofarena agreement eobqa` finds at the default settings. Measure it anew if they or the prompt change."""
 MAX_TOKENS = 1024
