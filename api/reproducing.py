@@ -31,13 +31,12 @@ _K_CRITERIA = ("steps_all_correct", "leaves_f1", "full_accuracy", "answer_accura
 _MADE_BY = "Made by: proofarena reproduce"
 _CARD_NOTES = {
     "chart": "It uses a frozen all-MiniLM-L6-v2, and t5-small with a LoRA adapter. It also saw Task 3's train facts.",
-    "chart-offline": "It uses words alone, and writes its conclusions by rule.",
+    "chart-offline": "It uses words alone, and writes its conclusions by rule: most only join their premises.",
 }
 
 _VALIDATED_PUBLISHED_ROWS = (
     "gold-task1-test",
     "entailmentwriter-t5-large-task1-test",
-    "entailmentwriter-t5-11b-task1-test",
     "rerun-nlproofs-task1-test-run1",
     "rerun-stepwise-task1-test-run1",
 )

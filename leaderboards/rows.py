@@ -11,7 +11,7 @@ from typing import Literal
 
 from ..harness.benchmarks import named_benchmark
 from ..harness.storage import digest
-from ..metrics.judges import BLEURT
+from ..metrics.judges import BLEURT, OVERLAP
 from ..metrics.names import AUROC, JUDGED_METRICS, METRICS, SECONDS
 from ..metrics.scoring import mean_metrics, measures, metrics_by_depth
 from ..metrics.statistics import Interval, Rows, auroc_interval, clusters, mean_interval
@@ -29,6 +29,7 @@ Board = tuple[str, str]
 """A benchmark and a split."""
 
 _LONGEST_SETTING_IN_LABEL = 24
+_JOINS_PREMISES = "chart-offline"
 _IS_AN_ORACLE = "This is an oracle"
 _NAMING_COLUMNS = ("system", "model", "benchmark", "split", "source")
 _TEXT_COLUMNS = (*_NAMING_COLUMNS, "track", "tables", "cite", "label", "variant", "note")
@@ -241,6 +242,8 @@ def _notes_of(record: Record) -> tuple[str, ...]:
         notes.append(f"Reruns are a third party's ({record.rerun_by}), not the paper's runs.")
     if record.published_scores:
         notes.append("The reruns' Intermediates and Overall by BLEURT are read from their files.")
+    if record.card.system == _JOINS_PREMISES and record.judge and record.judge.name == OVERLAP:
+        notes.append(f"overlap flatters {_JOINS_PREMISES}, whose conclusions mostly join premises.")
     return tuple(notes)
 
 

@@ -34,7 +34,7 @@ def _benchmark(source: Benchmark) -> Benchmark:
         read=partial(_pair_with_invalid, source),
         metrics="validity",
         caveat="The pairing of facts with invalid hypotheses is proofarena's own, not the paper's.",
-        note="Our pairing of facts with invalid hypotheses is seeded, and is not the original one.",
+        note="The pairing with invalid hypotheses is ours. Counting shared words has an AUROC of about 99 on it.",
         every_fact_is_a_leaf=source.every_fact_is_a_leaf,
         recipes=source.recipes,
         trained_on=source.name,
