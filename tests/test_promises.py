@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import proofarena
-from support.helpers import ROOT, SAMPLES, TREES, cli, cli_json, options, refusal, write
+from support.helpers import ROOT, SAMPLES, TREES, cli, cli_json, options, read_jsonl, refusal, write
 from support.surface import commands
 
 FROZEN = SAMPLES / "format-1"
@@ -44,6 +44,13 @@ def test_a_stored_models_record_is_read(models):
     cli("run", "stepwise", *OWN, "--out", "run", *options(prover="model", max_steps=1))
     settings = json.loads(Path("run/run.json").read_text())["identity"]["settings"]
     assert (settings["prover"]["model"], settings["max_input_tokens"]) == ("google-t5/t5-small", 1024)
+
+
+def test_a_stored_chart_model_gives_the_tree_and_score_that_it_gave():
+    cli("run", "chart-offline", *OWN, "--out", "run", *options(model=FROZEN / "chart-model"))
+    prediction = read_jsonl("run/predictions.jsonl")[1]
+    assert prediction["proof"].startswith("sent1 & sent2 -> int1:")
+    assert prediction["score"] == pytest.approx(0.5617, abs=1e-3)
 
 
 def test_a_stored_audit_key_is_read():
