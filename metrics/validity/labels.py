@@ -72,7 +72,7 @@ def read_labels(path: Path, half: Half | None = None) -> Labels:
         return _read_eobqa(path, rows, half or "second")
     if half:
         raise InputError("Only eOBQA has halves. Leave out --half.", path=path)
-    steps = []
+    steps: list[LabelledStep] = []
     for line, fields in rows:
         with at_line(path, line):
             is_valid = _read_mark(_first_of(fields, _LABEL_COLUMNS))

@@ -157,7 +157,8 @@ def _word_overlaps(table: _Table) -> list[Floats]:
         return (first * weighting) @ second.T
 
     def share(first: Floats, second: Floats, weighting: Floats) -> Floats:
-        return shared(first, second, weighting) / ((first @ weighting)[:, None] + _TINY)
+        totals = first @ weighting + _TINY
+        return np.divide(shared(first, second, weighting), totals[:, None])
 
     columns = []
     for first in (has, table.left, table.right):

@@ -29,9 +29,9 @@ from ..writer import RuleWriter
 from .kind import MODEL_REMEDY, ChartRecipe
 from .loop import run_epochs
 from .network import TrainedNetwork
-from .parser import PARSER_DROPOUT, parser_batches, parser_examples, parser_loss
-from .picker import PICKER_DROPOUT, picker_batches, picker_examples, picker_loss
-from .scorer import SCORER_DROPOUT, scorer_batches, scorer_examples, scorer_loss
+from .parser import PARSER_DROPOUT, ParserExample, parser_batches, parser_examples, parser_loss
+from .picker import PICKER_DROPOUT, PickerExample, picker_batches, picker_examples, picker_loss
+from .scorer import SCORER_DROPOUT, ScorerExample, scorer_batches, scorer_examples, scorer_loss
 from .trees import GoldTree, gold_tree
 from .writer import AdaptedWriter, writer_batches
 
@@ -143,7 +143,9 @@ def fit_networks(job: Job[ChartRecipe], problems: Sequence[Solved], featurise: F
 
     recipe = job.recipe
     rng = random.Random(job.seed)
-    for_picker, for_parser, for_scorer = [], [], []
+    for_picker: list[PickerExample] = []
+    for_parser: list[ParserExample] = []
+    for_scorer: list[ScorerExample] = []
     for problem in problems:
         other_goal = rng.choice(problems).tree.text
         for_picker += picker_examples(problem.tree, problem.facts, problem.retrieved, featurise, recipe.subproblems)

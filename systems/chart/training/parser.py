@@ -76,7 +76,7 @@ class _Cut(NamedTuple):
 
 def _cut(example: ParserExample, rng: random.Random) -> _Cut:
     units: list[Shape] = [example.shape]
-    steps = []
+    steps: list[tuple[Shape, ...]] = []
     while True:
         room = _MAX_UNITS - len(units) + 1
         openable = [unit for unit in units if isinstance(unit, tuple) and len(unit) <= room]
