@@ -10,6 +10,7 @@ from proofarena.harness.benchmarks import load_split
 from proofarena.harness.entry import Entry
 from proofarena.harness.logic import VARIABLE, Atom, Rule
 from proofarena.harness.proof import read_proof
+from proofarena.metrics.validity.copies import repeats_words
 from proofarena.metrics.validity.logic import follows
 from proofarena.metrics.validity.protocol import Inference
 from proofarena.metrics.validity.verdicts import read_verdicts
@@ -83,6 +84,13 @@ def test_the_rules_apply_in_order_whatever_the_checker_says(proof, expected, is_
 def test_a_conclusion_in_one_premises_words_is_no_copy_if_that_premise_alone_does_not_give_it():
     context = ["The cat sees the dog.", "If the cat sees the dog then the dog sees the cat."]
     assert reasons(validated("sent1 & sent2 -> int1: the dog sees the cat;", "The dog is big.", context)) == [None]
+
+
+def test_keeping_two_premises_whole_is_no_glue_where_a_third_adds_to_them():
+    premises = ("io is a kind of moon", "io orbits jupiter", "jupiter is a kind of planet")
+    assert not repeats_words(Inference(premises, "io orbiting jupiter is an example of io, a moon, orbiting a planet"))
+    assert repeats_words(Inference(premises, " and ".join(premises)))
+    assert repeats_words(Inference(premises, " and ".join(premises[:2])))
 
 
 def test_applying_a_rule_is_no_copy_of_the_rule_whatever_the_checker_says():

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Set
-from itertools import combinations
+from collections.abc import Sequence, Set
+from itertools import chain, combinations
 
 from .protocol import Inference
 from .words import content_words
 
+Words = tuple[str, ...]
 Suspicion = tuple[Inference, ...]
 """Steps of one premise each. If the checker is sure of them all, the conclusion that they came from is a copy."""
 
@@ -20,19 +21,24 @@ _CONDITION = re.compile(r"\b(?:if|then|when|whenever|provided|unless)\b", re.IGN
 
 
 def repeats_words(step: Inference) -> bool:
-    """Tell whether the conclusion is one premise again, or two premises one after the other."""
+    """Tell whether the conclusion is one premise again, or several premises one after the other."""
     concluded = content_words(step.conclusion)
     stated = [content_words(premise) for premise in step.premises]
     if concluded and concluded in stated:
         return True
-    return any(_is_glued(first, second, concluded) for first, second in combinations(stated[:_MOST_PREMISES_PAIRED], 2))
+    groups: list[Sequence[Words]] = list(combinations(stated[:_MOST_PREMISES_PAIRED], 2))
+    if len(stated) > 2:
+        groups.append(stated)
+    # A conclusion that also takes a word from a further premise is more than glue.
+    taken = set(concluded).intersection(chain(*stated))
+    return any(taken <= set(chain(*group)) and _is_glued(group, concluded) for group in groups)
 
 
-def _is_glued(first: tuple[str, ...], second: tuple[str, ...], concluded: tuple[str, ...]) -> bool:
-    """An inference drops or merges the term that links its premises. Glue keeps all of both, that term twice."""
-    if min(len(first), len(second)) < _FEWEST_CLAUSE_WORDS:
+def _is_glued(premises: Sequence[Words], concluded: Words) -> bool:
+    """An inference drops or merges the term that links its premises. Glue keeps all of each, that term twice."""
+    if min(map(len, premises)) < _FEWEST_CLAUSE_WORDS:
         return False
-    stated = Counter(first + second)
+    stated = Counter(chain(*premises))
     kept = stated & Counter(concluded)
     return kept.total() >= _GLUED_FROM * stated.total()
 
