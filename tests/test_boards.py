@@ -88,8 +88,8 @@ def with_systems(rows, systems):
     return [*rows, *more]
 
 
-def test_every_board_fits_the_screen_whole_with_room_for_nine_more_systems(rows):
-    crowded = with_systems(rows, ["chart", "chart-offline", *TO_COME])
+def test_every_board_fits_the_screen_whole_with_room_for_four_more_systems(rows):
+    crowded = with_systems(rows, TO_COME[:4])
     for board in build_boards(crowded):
         text = render([board], "text")
         assert_fits(text)

@@ -40,6 +40,7 @@ FACTS = [
 ]
 ODD_FACTS = ["the", "…", "a: b; c -> d & e", "冰是固体", "x " * 3000, "BIRDS have feathers"]
 GOAL = "Feathers keep a robin warm."
+ON_TREES = ("--benchmark", TREES, "--judge", "overlap", "--out", "run")
 
 
 @pytest.fixture(scope="module")
@@ -220,7 +221,7 @@ def test_chart_offline_runs_without_torch_or_the_network(host):
 
 
 def test_chart_names_chart_offline_when_it_cannot_fetch_its_base_models():
-    assert "chart-offline" in refusal("run", "chart", "--benchmark", TREES, "--out", "run", "--judge", "overlap")
+    assert "chart-offline" in refusal("run", "chart", *ON_TREES)
 
 
 def test_the_shipped_weights_are_small_and_carry_their_record_and_credit():
@@ -242,13 +243,13 @@ def test_the_shipped_weights_are_small_and_carry_their_record_and_credit():
 def test_a_damaged_model_is_refused_by_its_file(file, content, message):
     shutil.copytree(SHIPPED / "chart-offline", "mine")
     write(f"mine/{file}", content)
-    said = refusal("run", "chart-offline", "--benchmark", TREES, "--out", "run", *options(model="mine"))
+    said = refusal("run", "chart-offline", *ON_TREES, *options(model="mine"))
     assert file in said and message in said
 
 
 @pytest.mark.parametrize(("system", "other"), [("chart", "chart-offline"), ("chart-offline", "chart")])
 def test_the_other_systems_model_is_refused(system, other):
-    said = refusal("run", system, "--benchmark", TREES, "--out", "run", *options(model=SHIPPED / other))
+    said = refusal("run", system, *ON_TREES, *options(model=SHIPPED / other))
     assert f"Run it with the system {other}." in said
 
 
@@ -265,5 +266,5 @@ def test_every_fact_is_used_on_task_1_only(real_data):
 def test_it_retrieves_its_own_facts_on_task_3_only(real_data):
     assert run_on_dev(3, "--limit", 12, *options(retrieve=True))["leaves_f1"] > 25
     assert all(len(row["facts"]) == 25 for row in read_jsonl("run3/predictions.jsonl"))
-    said = refusal("run", "chart-offline", "--benchmark", TREES, "--out", "run", *options(retrieve=True))
+    said = refusal("run", "chart-offline", *ON_TREES, *options(retrieve=True))
     assert "no corpus" in said

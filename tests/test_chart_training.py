@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from proofarena.harness.proof import find_faults, read_proof
 from proofarena.systems.chart.features import Featuriser, stack
+from proofarena.systems.chart.network import Network
 from proofarena.systems.chart.picker import likeliest_sets, score_facts, score_sets
 from proofarena.systems.chart.training.trees import GoldTree
 from proofarena.systems.chart.words import Lexicon
@@ -79,14 +81,14 @@ def test_a_benchmark_without_a_tree_to_learn_from_is_refused():
     assert "three or more facts" in said
 
 
-def test_padding_and_numpy_give_what_torch_gives_one_problem_alone():
+def test_padding_with_facts_and_numpy_give_what_torch_gives_one_problem_alone():
     import torch
 
     from proofarena.systems.chart.training.network import TrainedNetwork, as_batch
 
-    facts = [f"{first} fears {second}" for first, second in zip(WORDS, WORDS[3:], strict=False)]
+    facts = [f"{first} fears {second}" for first, second in permutations(WORDS[:5], 2)]
     featurise = Featuriser(Lexicon.of(facts))
-    short, long = featurise("ant fears gnu", facts[:5]), featurise("bee fears owl", facts)
+    short, long = featurise("ant fears cat", facts[:5]), featurise("bee fears eel", facts)
     torch.manual_seed(0)
     net = TrainedNetwork({})
     with torch.no_grad():
@@ -95,11 +97,11 @@ def test_padding_and_numpy_give_what_torch_gives_one_problem_alone():
         candidates = likeliest_sets(fact_scores.rounds[-1].numpy())
         set_scores = score_sets(net, padded, fact_scores, candidates)[0].numpy()
 
-    finished, alone = net.finished(), stack([short])
+    finished, alone = Network({name: weight.detach().numpy() for name, weight in net.weights.items()}), stack([short])
     scores_alone = score_facts(finished, alone)
     sets_alone = likeliest_sets(scores_alone.rounds[-1])
     expected = score_sets(finished, alone, scores_alone, sets_alone)[0]
-    assert np.sort(set_scores)[-len(expected) :] == pytest.approx(np.sort(expected), abs=0.05)
+    assert np.sort(set_scores)[-len(expected) :] == pytest.approx(np.sort(expected), abs=1e-3)
 
 
 def test_the_writer_never_learns_to_copy_a_premise_or_the_goal():

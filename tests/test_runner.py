@@ -92,7 +92,7 @@ def test_options_take_their_parameters_types():
         ("mine:Logged", options(pause="long"), "pause='long' does not fit"),
         ("mine:Logged", ("--option", "pause"), "KEY=VALUE"),
         ("bm25", options(k=0), "greater than 0"),
-        ("bm25", options(retrieve=True), "Only entailmentbank-task3"),
+        ("bm25", options(retrieve=True), "no corpus to retrieve from"),
         ("nlproofs-no-prover-score", options(verifier_weight=0.5), "no option 'verifier_weight'"),
     ],
 )

@@ -49,6 +49,7 @@ def score_facts(net: Network, features: Features[Tensor]) -> FactScores:
         in_none = net.exp(absences.sum(1)[:, None] - absences)
         in_one = in_none * net.relu(odds.sum(1)[:, None] - odds)
         words = weigh_sides(net, features.sides, [in_none, in_one], encoding.gates)
+        # In training, a batch's padding words count here too. Proving never pads, so there it is exact.
         missing = weigh(net, [in_none, in_one], encoding.gates)
 
         messages = (belief.swapaxes(1, 2)[:, None] @ encoding.pairs)[:, :, 0]
