@@ -9,6 +9,7 @@ import peft
 import torch
 from safetensors.torch import save
 
+from ....harness.models.devices import has_native_bf16
 from ....harness.models.loading import explaining_failure, load_whole, quiet_transformers
 from ....harness.problem import letters_of
 from ....harness.storage import whole_file, write_json
@@ -79,7 +80,7 @@ class AdaptedWriter:
         torch.manual_seed(seed)
         # Evaluation mode throughout: on a CPU, dropout costs more time than it is worth in so few epochs.
         self._model = peft.get_peft_model(model, peft.LoraConfig(**self._settings)).eval()
-        self._uses_bf16 = torch.cpu._is_avx512_bf16_supported()
+        self._uses_bf16 = has_native_bf16("cpu")
         if self._uses_bf16:
             for name, module in self._model.named_modules():
                 if name.endswith("base_layer"):
