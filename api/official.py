@@ -28,5 +28,5 @@ def score_into_folder(
     if job.judge is None:
         raise InputError("The official scorer's files hold only the seven tree metrics. Use --format json instead.")
     scoring = job.score()
-    write_official_files(folder, scoring.result, job.entries, [tree.score for tree in scoring.trees])
+    write_official_files(folder, scoring.result, job.read.entries, [tree.score for tree in scoring.trees])
     return scoring.result

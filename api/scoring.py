@@ -96,14 +96,12 @@ class ReadPredictions:
 class ScoringJob:
     """Predictions that have been read, with all else that their scores depend on."""
 
-    split: Split
-    entries: list[Entry]
+    read: ReadPredictions
     judge: Judge | None
-    caveats: list[str]
-    signed: dict[str, str]
 
     def score(self) -> Scoring:
-        return score_in_full(self.split, self.entries, self.judge, caveats=self.caveats, signed=self.signed)
+        read = self.read
+        return score_in_full(read.split, read.entries, self.judge, caveats=read.caveats, signed=read.signed)
 
 
 def prepare(
@@ -122,8 +120,7 @@ def prepare(
     follows_run = benchmark is None and judge is None and bleurt_checkpoint is None
     if follows_run and read.run and read.split.is_scored_as_trees:
         judge = _judge_of_run(_path_of(predictions), read.run)
-    loaded_judge = judge_for(read.split, judge or BLEURT, bleurt_checkpoint)
-    return ScoringJob(read.split, read.entries, loaded_judge, read.caveats, read.signed)
+    return ScoringJob(read, judge_for(read.split, judge or BLEURT, bleurt_checkpoint))
 
 
 def read_with_split(
