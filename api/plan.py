@@ -18,7 +18,6 @@ from ..metrics.judges import BLEURT, OVERLAP
 from ..metrics.names import SECONDS
 from ..systems.catalog import BUILT_IN
 from ..systems.nlproofs.prompts import InputFormat
-from ..systems.nlproofs.training.recipes import Role
 from ..systems.training.kind import Preset
 from ..systems.training.kinds import find_kind
 
@@ -46,7 +45,8 @@ _CPU_RULETAKER_OPTIONS: Options = {**_CPU_OPTIONS, "beams": 32, "max_steps": 4}
 class Model(NamedTuple):
     """A model to train."""
 
-    role: Role
+    role: str
+    """The name of its kind."""
     benchmark: str
     seed: int
     input_format: InputFormat = "nlproofs"

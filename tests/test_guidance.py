@@ -10,10 +10,10 @@ import pytest
 import torch
 import transformers
 
-from proofarena.systems.nlproofs.training.guidance import GuidedObjective
 from proofarena.systems.nlproofs.training.recipes import Recipe
-from proofarena.systems.nlproofs.training.vocabulary import FLAG_TOKENS, ID_TOKENS, with_proof_vocabulary
+from proofarena.systems.training.guidance import GuidedObjective
 from proofarena.systems.training.objectives import IGNORED, TextObjective
+from proofarena.systems.training.vocabulary import FLAG_TOKENS, ID_TOKENS, with_proof_vocabulary
 from support.helpers import TREES, cli, options, refusal
 from support.models import assert_one_gradient_for_every_split
 

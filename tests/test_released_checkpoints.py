@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from proofarena.harness.models.backends import Runtime
-from proofarena.systems.nlproofs.models.pairs import load_pair_scorer
 from proofarena.systems.nlproofs.models.released import FILES, REPOSITORY
 from proofarena.systems.nlproofs.models.weights import find_weights
+from proofarena.systems.parts.pair_scorer import load_pair_scorer
 from support.helpers import TREES, cli, options, read_jsonl, refusal, write
 
 RUN = (

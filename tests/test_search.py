@@ -12,10 +12,10 @@ from proofarena.harness.problem import Example, number_facts
 from proofarena.harness.proof import find_faults, read_proof
 from proofarena.systems.nlproofs.graph import Inference, ProofGraph, Sentence, to_proof
 from proofarena.systems.nlproofs.models.prover import StepwiseProver, read_step
-from proofarena.systems.nlproofs.models.writer import Written
 from proofarena.systems.nlproofs.oracles import GoldSteps, OracleProver, OracleVerifier
 from proofarena.systems.nlproofs.protocols import Beams, Verify, run_together
 from proofarena.systems.nlproofs.search import BUDGET_REACHED, Search
+from proofarena.systems.parts.writer import Written
 
 PROBLEM = Problem("p", "h", number_facts("abc"))
 NODES = {text: Sentence(text, name) for name, text in PROBLEM.facts.items()} | {"h": Sentence("h", "hypothesis")}

@@ -11,7 +11,7 @@ from proofarena.harness.inputs.facts import read_facts
 from proofarena.harness.problem import Example, number_facts
 from proofarena.harness.proof import Proof, read_proof
 from proofarena.systems.nlproofs.graph import Inference, Sentence
-from proofarena.systems.nlproofs.models.pairs import verifier_input
+from proofarena.systems.nlproofs.models.verifier import verifier_input
 from proofarena.systems.nlproofs.prompts import single_shot_prompt, stepwise_prompt
 from proofarena.systems.nlproofs.training import pair_data
 from proofarena.systems.nlproofs.training.pair_data import Claim

@@ -104,7 +104,7 @@ class Chart(ChartOffline):
     name: ClassVar[str] = "chart"
 
     def _load_helpers(self, model: ChartModel) -> tuple[Embed | None, Writer]:
-        from .vectors import Vectors
+        from ..parts.vectors import Vectors
 
         names = model.settings.base_models
         if names is None:

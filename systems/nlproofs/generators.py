@@ -16,12 +16,14 @@ from ...harness.models.devices import Device
 from ...harness.problem import Example, Prediction, Problem
 from ...harness.proof import INVALID_PROOF
 from ...harness.storage import digest
+from ..parts.pair_scorer import PairScorer, load_pair_scorer
+from ..parts.weights import Weights
+from ..parts.writer import Decoding, Writer, load_writer
 from ..sentences import normalise_problem
 from .graph import Tree, to_proof
-from .models.pairs import PairScorer, StepVerifier, load_pair_scorer
 from .models.prover import StepwiseProver
-from .models.weights import Weights, find_weights
-from .models.writer import Decoding, Writer, load_writer
+from .models.verifier import StepVerifier
+from .models.weights import find_weights
 from .oracles import GoldSteps, OracleProver, OracleVerifier
 from .prompts import InputFormat, single_shot_prompt
 from .protocols import Prover, Verifier, run_together
@@ -95,7 +97,7 @@ class SingleShot(_Generator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._format = self.input_format or self._weights.input_format
+        self._format = self.input_format or cast(InputFormat, self._weights.input_format or "nlproofs")
         self._settings["input_format"] = self._format
 
     def prove_batch(self, problems: Sequence[Problem]) -> list[Prediction]:

@@ -10,10 +10,10 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 from ...harness.problem import Prediction, Problem, letters_of, number_facts
 from ...harness.proof import HYPOTHESIS, Proof, Step, read_proof, rename_premises
 from ..corpus import Corpus
+from ..parts.pair_scorer import PairScorer
 from ..sentences import normalise
 from .generators import NLProofS
 from .links import scores_in_context
-from .models.pairs import PairScorer
 from .models.weights import find_weights
 
 FACTS_ADDED = "proofs whose last step was given unused facts"

@@ -37,3 +37,13 @@ class FineTuningRecipe:
     dev_examples: NonNegativeInt = 200
     dev_checks: PositiveInt = 10
     checkpoint_minutes: PositiveFloat = 10
+
+
+@dataclass(frozen=True)
+class WriterRecipe(FineTuningRecipe):
+    """Adds what helps a small sequence-to-sequence model."""
+
+    common_pieces: NonNegativeInt | None = None
+    """Cut the vocabulary to this many of its commonest tokens and those of the data, and add a token per id."""
+    guidance: bool = False
+    """Add the losses of `guidance.py`, for a model that cites sentences by their ids."""

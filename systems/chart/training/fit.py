@@ -14,6 +14,7 @@ from ....harness.errors import InputError, log
 from ....harness.models.backends import AUTO
 from ....harness.models.files import model_folder
 from ....harness.storage import digest
+from ...parts.vectors import Vectors
 from ...training.kind import Figures, Job, Trained
 from ...training.recipe import TINY
 from ...training.tiny import tiny_bert, tiny_t5
@@ -23,7 +24,6 @@ from ..model import WRITER_FOLDER, BaseModels, ChartModel, ChartSettings, Part
 from ..network import Network, Place
 from ..prover import Prover
 from ..shortlist import SHORTLIST, Shortlister, distinct
-from ..vectors import Vectors
 from ..words import Lexicon
 from ..writer import RuleWriter
 from .kind import MODEL_REMEDY, ChartRecipe

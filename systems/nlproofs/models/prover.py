@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ....harness.proof import HYPOTHESIS, read_proof
+from ...parts.writer import Writer, Written
 from ..graph import Inference, Sentence, to_proof
 from ..prompts import NEW_CONCLUSION, stepwise_prompt
 from ..protocols import Beams, Generate
-from .writer import Writer, Written
 
 _ID = re.compile(r"\b(sent|int)\d+\b")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from ....harness.models.devices import release_memory
 from ....harness.models.files import require_hub, weights_digest
 from ....harness.models.loading import loading
 from ....harness.storage import cache_folder, cached_folder
+from ...parts.weights import train_command
 from ...training.kinds import find_kind
 
 if TYPE_CHECKING:
@@ -40,13 +40,6 @@ _VERIFIER_PREFIXES = {
 # Buffers and unused weights that older releases of transformers saved.
 _LEFTOVERS = ("position_ids", "token_type_ids", "EncDecAttention.relative_attention_bias.weight")
 _LIGHTER_SYSTEM = "`prove --system chart` and `run chart` need neither these weights nor training."
-
-
-def train_command(role: str, benchmark: str) -> str:
-    """Write the command that trains this model for this benchmark."""
-    command, kind = find_kind(role)
-    data = find_benchmark(benchmark).trained_on or benchmark
-    return shlex.join(["proofarena", "train", *command.words_for(kind), "--benchmark", data, "--out", f"models/{role}"])
 
 
 def released_folder(role: str, benchmark: str) -> tuple[Path, str]:

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import random
 from typing import TYPE_CHECKING, cast
 
 from ....harness.models.cache import OutputCache
-from ....harness.models.pairs import PlainPairClassifier
 from ....harness.models.seq2seq import Seq2Seq
 from ....harness.problem import Example
-from ...training.examples import Draw, ExampleStream
+from ...parts.writer import Decoding, Writer
+from ...training.dev_checks import dev_examples, pair_auroc
+from ...training.examples import Draw
 from ...training.kind import Figures, Job
 from ...training.trees import provable_examples, solved_problems
 from ..generators import prove_greedily, write_whole_proofs
-from ..models.pairs import PairScorer
 from ..models.prover import StepwiseProver
-from ..models.writer import Decoding, Writer
 from ..prompts import InputFormat
 from .recipes import Recipe
 
@@ -44,16 +42,8 @@ def check_single_shot(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTr
 
 def check_pairs(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase, draw: Draw) -> Figures:
     """Measure the AUROC on pairs that are drawn from dev as the training's are from train."""
-    from sklearn.metrics import roc_auc_score
-
-    problems = solved_problems(_dev_examples(job))
-    examples = list(ExampleStream(problems, draw).one_pass(problems, random.Random(0)))
-    labels = [example.label for example in examples]
-    if len(set(labels)) < 2:
-        return {}
-    scorer = PairScorer(PlainPairClassifier(model, tokenizer), job.recipe.max_input_tokens, _fresh_cache())
-    scores = scorer.score([(example.first, example.second) for example in examples])
-    return {"pair_auroc": 100 * float(roc_auc_score(labels, scores))}
+    pairs = dev_examples(solved_problems(_dev_examples(job)), draw)
+    return pair_auroc(model, tokenizer, job.recipe, pairs)
 
 
 def _dev_examples(job: Job[Recipe]) -> list[Example]:
@@ -62,8 +52,4 @@ def _dev_examples(job: Job[Recipe]) -> list[Example]:
 
 def _writer(recipe: Recipe, model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase) -> Writer:
     decoding = Decoding(_BEAMS, recipe.max_input_tokens, recipe.max_output_tokens)
-    return Writer(Seq2Seq.in_memory(model, tokenizer), decoding, _fresh_cache())
-
-
-def _fresh_cache() -> OutputCache:
-    return OutputCache(None, on_disk=False)
+    return Writer(Seq2Seq.in_memory(model, tokenizer), decoding, OutputCache(None, on_disk=False))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from ....harness.errors import InputError
@@ -12,14 +11,13 @@ from ...training.examples import Draw
 from ...training.fine_tuning import FineTuning
 from ...training.heads import PAIR_HEAD, TEXT_HEAD
 from ...training.kind import Figures, Job
-from ...training.objectives import Objective, PairObjective, TextObjective
-from ...training.trees import SolvedProblem, sentences_of
+from ...training.objectives import PairObjective
+from ...training.writers import writer_objective, writer_vocabulary
 from ..prompts import InputFormat
 from .dev_checks import check_pairs, check_single_shot, check_stepwise
 from .pair_data import selector_pairs, verifier_pairs
 from .prover_data import single_shot_examples, stepwise_examples
 from .recipes import Recipe, selector_recipe, single_shot_recipe, stepwise_recipe, verifier_recipe
-from .vocabulary import with_proof_vocabulary
 
 if TYPE_CHECKING:
     from transformers import PreTrainedModel, PreTrainedTokenizerBase
@@ -49,19 +47,6 @@ def _selector_examples(job: Job[Recipe]) -> Draw:
     return partial(selector_pairs, recipe=job.recipe)
 
 
-def _prover_objective(model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase, recipe: Recipe) -> Objective:
-    from .guidance import GuidedObjective
-
-    plain = TextObjective(model, tokenizer, recipe)
-    return GuidedObjective(plain) if recipe.guidance else plain
-
-
-def _prover_vocabulary(folder: Path, problems: Sequence[SolvedProblem], recipe: Recipe) -> Path:
-    if recipe.common_pieces is None:
-        return folder
-    return with_proof_vocabulary(folder, sentences_of(problems), recipe.common_pieces)
-
-
 def _pair_scorer(examples: Callable[[Job[Recipe]], Draw]) -> FineTuning[Recipe]:
     def check_dev(job: Job[Recipe], model: PreTrainedModel, tokenizer: PreTrainedTokenizerBase) -> Figures:
         return check_pairs(job, model, tokenizer, examples(job))
@@ -72,9 +57,9 @@ def _pair_scorer(examples: Callable[[Job[Recipe]], Draw]) -> FineTuning[Recipe]:
 STEPWISE = FineTuning(
     head=TEXT_HEAD,
     examples=_stepwise_examples,
-    objective=_prover_objective,
+    objective=writer_objective,
     check_dev=check_stepwise,
-    adapt=_prover_vocabulary,
+    adapt=writer_vocabulary,
 ).kind(
     "stepwise",
     "Fine-tune a sequence-to-sequence model to write proof steps, or whole proofs.",
@@ -85,9 +70,9 @@ STEPWISE = FineTuning(
 SINGLE_SHOT = FineTuning(
     head=TEXT_HEAD,
     examples=_single_shot_examples,
-    objective=_prover_objective,
+    objective=writer_objective,
     check_dev=check_single_shot,
-    adapt=_prover_vocabulary,
+    adapt=writer_vocabulary,
 ).kind(
     "single-shot",
     "Fine-tune a sequence-to-sequence model to write whole proofs.",

@@ -18,7 +18,7 @@ from .templated import with_detours
 _MOST_FACTS = 25
 
 
-class _Numbering:
+class Numbering:
     """Shuffled fact ids, and `int` ids in the order that steps are written."""
 
     def __init__(self, problem: Problem, rng: random.Random, recipe: Recipe) -> None:
@@ -55,8 +55,8 @@ class _Numbering:
 def single_shot_examples(
     solved: SolvedProblem, rng: random.Random, recipe: Recipe, input_format: InputFormat
 ) -> list[TextExample]:
-    problem, root = _draw_problem(solved, rng, recipe)
-    numbering = _Numbering(problem, rng, recipe)
+    problem, root = draw_problem(solved, rng, recipe)
+    numbering = Numbering(problem, rng, recipe)
     proof = numbering.proof(root.steps(), root)
     prompt = single_shot_prompt(numbering.problem, input_format)
     used: list[str] = []
@@ -66,13 +66,13 @@ def single_shot_examples(
 
 
 def stepwise_examples(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> list[TextExample]:
-    problem, root = _draw_problem(solved, rng, recipe)
+    problem, root = draw_problem(solved, rng, recipe)
     steps = list(root.steps())
     targets = rng.sample(steps, min(len(steps), recipe.steps_per_tree))
     return [_stepwise_example(problem, root, target, rng, recipe) for target in targets]
 
 
-def _draw_problem(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> tuple[Problem, Node]:
+def draw_problem(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> tuple[Problem, Node]:
     """Draw a gold tree or a subtree, and the facts to show with it.
 
     Smaller problems cost less to learn from, and give more variety than the same few trees.
@@ -116,7 +116,7 @@ def _stepwise_example(problem: Problem, root: Node, target: Node, rng: random.Ra
             if sibling not in lineage:
                 proved.update(_draw_subtrees(sibling, rng, recipe))
 
-    numbering = _Numbering(replace(problem, hypothesis=goal.text), rng, recipe)
+    numbering = Numbering(replace(problem, hypothesis=goal.text), rng, recipe)
     written = [node for node in goal.steps(rng) if node in proved]
     if recipe.detour_chance and rng.random() < recipe.detour_chance:
         written = with_detours(written, problem.facts, [node.text for node in goal.steps()], rng)

@@ -1,22 +1,18 @@
 """Training settings, and the presets `smoke`, `cpu` and `paper`."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated
 
-from pydantic import Field, NonNegativeInt, PositiveInt
+from pydantic import Field, PositiveInt
 
 from ....harness.benchmarks import Benchmark
 from ....harness.benchmarks.record import Recipes
 from ...training.kind import Preset
-from ...training.recipe import TINY, FineTuningRecipe
+from ...training.presets import cpu_encoder, cpu_writer, smoke
+from ...training.recipe import WriterRecipe
 
-Role = Literal["stepwise", "single-shot", "verifier", "selector"]
 Chance = Annotated[float, Field(ge=0, le=1)]
 
-_SMALL_PROVER = "google-t5/t5-small"
-_SMALL_ENCODER = "cross-encoder/ms-marco-MiniLM-L6-v2"
-_CPU_MINUTES = 90
-# Counted in examples, so that a slow or busy machine trains as good a model as an idle, fast one.
 # A single-shot prover's are what it saw in as many minutes as the stepwise one, or on RuleTaker the same number.
 _CPU_STEPWISE_EXAMPLES = {"task1": 13_800, "task2": 1_696, "ruletaker": 11_680}
 _CPU_SINGLE_SHOT_EXAMPLES = {"task1": 11_112, "task2": 1_304, "ruletaker": 11_680}
@@ -25,12 +21,9 @@ _CPU_SELECTOR_EXAMPLES = 40_192
 
 
 @dataclass(frozen=True)
-class Recipe(FineTuningRecipe):
-    """Adds how the method's examples are drawn, and what helps a small prover."""
+class Recipe(WriterRecipe):
+    """Adds how the method's examples are drawn."""
 
-    common_pieces: NonNegativeInt | None = None
-    """Cut a prover's vocabulary to this many of its commonest tokens and those of the data, and add a token per id."""
-    guidance: bool = False
     shuffle_premises: bool = True
     subgoals: bool = True
     """Draw the goal among the step's conclusion and its ancestors, rather than always the hypothesis."""
@@ -113,7 +106,7 @@ def single_shot_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
 def verifier_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
     paper = _PAPER_VERIFIER[benchmark.recipes]
     few_negatives = replace(paper, negatives_per_positive=2, positive_weight=2)
-    cpu = _cpu_encoder(few_negatives, _CPU_VERIFIER_EXAMPLES[benchmark.recipes])
+    cpu = cpu_encoder(few_negatives, _CPU_VERIFIER_EXAMPLES[benchmark.recipes])
     if benchmark.recipes == "ruletaker":
         cpu = replace(
             cpu,
@@ -123,79 +116,29 @@ def verifier_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
             positive_weight=1,
             learning_rate=2e-4,
         )
-    return {"paper": paper, "cpu": cpu, "smoke": _smoke(few_negatives, epochs=1)}[preset]
+    return {"paper": paper, "cpu": cpu, "smoke": smoke(few_negatives, epochs=1)}[preset]
 
 
 def selector_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
     few_negatives = replace(_LARGE_SELECTOR, negatives_per_positive=3)
-    cpu = _cpu_encoder(few_negatives, _CPU_SELECTOR_EXAMPLES)
-    return {"paper": _LARGE_SELECTOR, "cpu": cpu, "smoke": _smoke(few_negatives, epochs=1)}[preset]
+    cpu = cpu_encoder(few_negatives, _CPU_SELECTOR_EXAMPLES)
+    return {"paper": _LARGE_SELECTOR, "cpu": cpu, "smoke": smoke(few_negatives, epochs=1)}[preset]
 
 
 def _prover_recipe(preset: Preset, paper: Recipe, data: Recipes, cpu_examples: int) -> Recipe:
-    cpu = _cpu_prover(paper, cpu_examples)
+    cpu = cpu_prover(paper, cpu_examples)
     if data == "ruletaker":
         cpu = replace(cpu, common_pieces=0, subproblem_chance=0, shortest_proofs=True, detour_chance=0.6)
-    return {"paper": paper, "cpu": cpu, "smoke": _smoke(paper, epochs=25)}[preset]
+    return {"paper": paper, "cpu": cpu, "smoke": smoke(paper, epochs=25)}[preset]
 
 
-def _short(recipe: Recipe) -> Recipe:
-    return replace(recipe, dropout=False, dev_checks=1, checkpoint_minutes=3)
-
-
-def _cpu(recipe: Recipe, examples: int) -> Recipe:
+def cpu_prover(recipe: Recipe, examples: int) -> Recipe:
     return replace(
-        _short(recipe), examples_to_see=examples, minutes=_CPU_MINUTES, train_embeddings=False, dev_examples=24
-    )
-
-
-def _cpu_prover(recipe: Recipe, examples: int) -> Recipe:
-    return replace(
-        _cpu(recipe, examples),
-        base_model=_SMALL_PROVER,
-        learning_rate=6e-3,
-        relative_rate=True,
-        warmup_steps=20,
-        batch_size=8,
-        device_batch_size=8,
-        length_group=8,
-        train_feed_forward=False,
-        common_pieces=6000,
+        cpu_writer(recipe, examples),
         guidance=True,
         shuffle_premises=False,
         subgoals=False,
         steps_per_tree=2,
         subproblem_chance=0.4,
         least_distractors=0.2,
-    )
-
-
-def _cpu_encoder(recipe: Recipe, examples: int) -> Recipe:
-    return replace(
-        _cpu(recipe, examples),
-        base_model=_SMALL_ENCODER,
-        learning_rate=1e-4,
-        warmup_steps=30,
-        batch_size=32,
-        device_batch_size=16,
-        length_group=16,
-    )
-
-
-def _smoke(recipe: Recipe, epochs: int) -> Recipe:
-    """Shrink a recipe to seconds. It keeps the paper's way of drawing examples, which `cpu` does not run."""
-    return replace(
-        _short(recipe),
-        base_model=TINY,
-        epochs=epochs,
-        minutes=1,
-        learning_rate=1e-2,
-        warmup_steps=2,
-        batch_size=8,
-        device_batch_size=8,
-        length_group=8,
-        max_input_tokens=64,
-        max_output_tokens=16,
-        train_examples=32,
-        dev_examples=4,
     )

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ....harness.models.backends import Runtime
-from ....harness.models.batching import Batches
-from ....harness.models.cache import OutputCache
-from ....harness.models.seq2seq import Beam, Seq2Seq, load_seq2seq
-from ....harness.models.tokenizer import Prompt, encode_prompts
+from ...harness.models.backends import Runtime
+from ...harness.models.batching import Batches
+from ...harness.models.cache import OutputCache
+from ...harness.models.seq2seq import Beam, Seq2Seq, load_seq2seq
+from ...harness.models.tokenizer import Prompt, encode_prompts
 from .weights import Weights
 
 
@@ -44,7 +44,6 @@ class Writer:
 
 
 def load_writer(weights: Weights, decoding: Decoding, runtime: Runtime, *, cache: bool) -> Writer:
-    remedy = "Give --option prover a folder from `proofarena train prover`."
-    model = load_seq2seq(weights.folder, runtime, remedy=remedy)
+    model = load_seq2seq(weights.folder, runtime, remedy=weights.remedy)
     identity = ("beams", weights.digest, model.backend, runtime.precision, decoding.beams, decoding.max_output_tokens)
     return Writer(model, decoding, OutputCache(identity, on_disk=cache))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...harness.models.backends import Runtime
 from ...harness.models.vectors import SentenceEncoder
-from .features import Floats
+from ...harness.models.vectors import Vectors as Floats
 
 _MAX_TOKENS = 128
 _MAX_KEPT = 100_000

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ....harness.errors import InputError
-from ....harness.models.files import weights_digest
-from ....harness.models.loading import Pretrained, explaining_failure, loading
-from ....harness.storage import cache_folder, cached_folder, digest
+from ...harness.errors import InputError
+from ...harness.models.files import weights_digest
+from ...harness.models.loading import Pretrained, explaining_failure, loading
+from ...harness.storage import cache_folder, cached_folder, digest
 
 if TYPE_CHECKING:
     from torch import Tensor

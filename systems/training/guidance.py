@@ -10,9 +10,9 @@ from typing import NamedTuple
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, normalize
 
-from ....harness.errors import InputError
-from ...training.examples import TextExample
-from ...training.objectives import IGNORED, Batch, TextObjective
+from ...harness.errors import InputError
+from .examples import TextExample
+from .objectives import IGNORED, Batch, TextObjective
 from .vocabulary import FLAG_TOKENS, ID_TOKENS, has_id_tokens
 
 _ID_WEIGHT = 4.0

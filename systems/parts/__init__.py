@@ -1,0 +1,1 @@
+"""Trained models as several systems use them: loaded, batched and cached."""
