@@ -21,7 +21,7 @@ from ..metrics.names import SECONDS
 from ..metrics.result import Result
 from ..metrics.scoring import score_split
 from ..metrics.suspicions import spelling_warning
-from ..systems.catalog import find_system
+from ..systems.catalog import find_system, require_suitable_benchmark
 from .scoring import Location, fitting_split, judge_for
 
 # A trial run with a small limit should not have to wait for the whole dev split.
@@ -92,6 +92,7 @@ def run(
         raise InputError(f"The name is {excerpt(name)}. Give --name one line of 1 to {_LONGEST_NAME} characters.")
     spec = find_system(system, options or {}, benchmark=str(benchmark), seed=seed)
     data = load_split(str(benchmark), split)
+    require_suitable_benchmark(system, data.record)
     spec = replace(spec, benchmark_record=data.record if data.record.is_file else None)
     loaded_judge = judge_for(data, judge, bleurt_checkpoint)
 

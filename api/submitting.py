@@ -201,7 +201,8 @@ def _shown_by(source: Source) -> CardFields:
 
 def _defaults_from(run: RunRecord) -> CardFields:
     settings = run.identity.settings
-    model = settings["prover"] if isinstance(settings.get("prover"), dict) else settings
+    main_part = settings.get(str(settings.get("main_part", "prover")))
+    model = main_part if isinstance(main_part, dict) else settings
     parameters = model.get("parameters")
     defaults = {
         "name": run.name,

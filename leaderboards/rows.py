@@ -20,6 +20,8 @@ from .submission import GOLD, SHIPPED, Record, StoredValidation, Submission, fin
 STANDARD, OWN_RETRIEVAL, ORACLE, CEILING = "standard", "own retrieval", "oracle", "ceiling"
 ENTAILMENTWRITER_FORMAT = "EntailmentWriter's format"
 RETRIEVES = "+IR"
+REIMPLEMENTED = "reimpl."
+REIMPLEMENTED_NOTE = f"{REIMPLEMENTED} marks a reimplementation, which is not its authors' system."
 OFFICIAL_JUDGE = "bleurt-large-512"
 SCORE_ABLATIONS = ("nlproofs-no-prover-score", "nlproofs-no-verifier-score")
 REPORTED_FOLDER = Path(__file__).with_name("reported")
@@ -216,9 +218,16 @@ def _model_of(record: Record) -> str:
     model = record.card.base_model.rpartition("/")[2]
     if record.rerun_by:
         model = f"{model} rerun".strip()
+    if original_of(record):
+        model = f"{model} {REIMPLEMENTED}".strip()
     if record.settings.get("input_format") == "entailmentwriter":
         return _listed([model, ENTAILMENTWRITER_FORMAT])
     return model
+
+
+def original_of(record: Record) -> str:
+    """Name the published system that a run reimplements, if it does."""
+    return str(record.settings.get("reimplements", ""))
 
 
 def _title_of(record: Record) -> str:
@@ -240,6 +249,8 @@ def _notes_of(record: Record) -> tuple[str, ...]:
     notes = []
     if record.rerun_by:
         notes.append(f"Reruns are a third party's ({record.rerun_by}), not the paper's runs.")
+    if original_of(record):
+        notes.append(REIMPLEMENTED_NOTE)
     if record.published_scores:
         notes.append("The reruns' Intermediates and Overall by BLEURT are read from their files.")
     if record.card.system == _JOINS_PREMISES and record.judge and record.judge.name == OVERLAP:

@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from ..harness.errors import unknown_name
+from ..harness.benchmarks import GENERATED, TASK_2, Benchmark
+from ..harness.errors import InputError, unknown_name
 from ..harness.plugins import Reference, find_plugin, installed
 from ..harness.system import SystemSpec
 
@@ -17,10 +18,16 @@ class BuiltIn(NamedTuple):
     summary: str
     fixed: Mapping[str, object] = {}
     """Options that the name implies."""
+    benchmarks: Literal["any", "trees", "theories"] = "any"
+    """Whether it is only for entailment trees, or only for RuleTaker's theories of facts and rules."""
 
 
 def _oracle(summary: str, *, prover: bool, verifier: bool) -> BuiltIn:
     return BuiltIn("nlproofs.generators:Oracle", summary, {"oracle_prover": prover, "oracle_verifier": verifier})
+
+
+def _method(target: str, original: str, idea: str, benchmarks: Literal["trees", "theories"]) -> BuiltIn:
+    return BuiltIn(f"methods.{target}", f"{original}, reimplemented: {idea}", benchmarks=benchmarks)
 
 
 _NLPROOFS = "nlproofs.generators:NLProofS"
@@ -41,7 +48,29 @@ BUILT_IN = {
     "oracle-verifier": _oracle("nlproofs, with full marks for gold steps", prover=False, verifier=True),
     "oracle-both": _oracle("nlproofs, with both oracles", prover=True, verifier=True),
     "nlproofs-select": BuiltIn("nlproofs.selection:NLProofSSelect", "nlproofs, on facts picked by a cross-encoder"),
+    "metgen": _method("metgen:MetGen", "MetGen", "a controller guides a deducer", "trees"),
+    "irgr": _method("irgr:IRGR", "IRGR", "a step at a time, retrieving after each", "trees"),
+    "scsearch": _method("scsearch:SCSearch", "SCSearch", "best-first search over pairs", "trees"),
+    "entailer": _method("entailer:Entailer", "Entailer", "backward, to the given facts", "trees"),
+    "fairr": _method("fairr:FaiRR", "FaiRR", "selects a rule and facts, then deduces", "theories"),
+    "proofwriter": _method("proofwriter:ProofWriter", "ProofWriter", "writes every implication", "theories"),
+    "prover-graph": _method("prover_graph:ProverGraph", "PRover", "the proof as a graph, in one pass", "theories"),
 }
+
+
+def require_suitable_benchmark(system: object, benchmark: Benchmark) -> None:
+    built_in = BUILT_IN.get(system) if isinstance(system, str) else None
+    has_theories = benchmark.recipes == "ruletaker"
+    if built_in and built_in.benchmarks == "theories" and not has_theories:
+        raise InputError(
+            f"{system} needs rules, facts and answers, which {benchmark.name} does not have. "
+            f"Use a benchmark such as {GENERATED}."
+        )
+    if built_in and built_in.benchmarks == "trees" and has_theories:
+        raise InputError(
+            f"{system} builds entailment trees, and cannot answer the questions of {benchmark.name}. "
+            f"Use a benchmark such as {TASK_2}."
+        )
 
 
 def installed_systems() -> dict[str, str]:

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from support.helpers import SHARED, cli, require
+from support.models import PART_DATA
 from support.servers import Files, serving
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
@@ -82,3 +83,12 @@ def models(tmp_path_factory):
     for name, words in commands.items():
         cli("train", *words, "--benchmark", "ruletaker-generated", "--preset", "smoke", "--out", folder / name)
     return {name: folder / name for name in commands}
+
+
+@pytest.fixture(scope="session")
+def parts(tmp_path_factory):
+    """A tiny model of each kind that the reimplementations use."""
+    folder = tmp_path_factory.mktemp("parts")
+    for kind, data in PART_DATA.items():
+        cli("train", kind, "--benchmark", data, "--dev", data, "--preset", "smoke", "--out", folder / kind)
+    return {kind: folder / kind for kind in PART_DATA}

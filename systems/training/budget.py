@@ -69,7 +69,7 @@ class Budget(TrainerCallback):
         figures = self._check_dev() if is_main_process() else {}
         self.progress.dev_checks.append({"updates": self.progress.updates, **figures})
         if figures:
-            log.info("Dev check: %s", ", ".join(f"{name} {value:.1f}" for name, value in figures.items()))
+            log.info("Dev check: %s", ", ".join(f"{name} {value:.3g}" for name, value in figures.items()))
 
     def on_train_begin(self, *_: object, **__: object) -> None:
         self._tick = time.monotonic()

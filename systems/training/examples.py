@@ -17,7 +17,8 @@ class TextExample(NamedTuple):
 
     first: str
     second: str
-    label: str | float
+    label: Hashable
+    """The text or the score, or whatever else the kind's own loss takes."""
     hints: Sequence[str] = ()
     """For a loss that needs more than the label."""
 

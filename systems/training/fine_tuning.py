@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import random
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
@@ -12,6 +13,7 @@ from ...harness.benchmarks import Benchmark
 from ...harness.errors import InputError, log
 from ...harness.models.files import model_folder
 from ...harness.models.loading import quiet_transformers
+from ...harness.problem import Example
 from .examples import Draw, ExampleStream
 from .heads import Head
 from .kind import Figures, Job, ModelKind, Preset, Trained
@@ -35,6 +37,8 @@ class FineTuning(Generic[RecipeT]):
     check_dev: Callable[[Job[RecipeT], PreTrainedModel, PreTrainedTokenizerBase], Figures]
     adapt: Callable[[Path, Sequence[SolvedProblem], RecipeT], Path] | None = None
     """Fits the base model to the data before training, as by changing its vocabulary."""
+    problems: Callable[[Iterable[Example]], Sequence[SolvedProblem]] = solved_problems
+    """Chooses what the training examples are drawn from."""
 
     def kind(
         self,
@@ -55,15 +59,19 @@ class FineTuning(Generic[RecipeT]):
 
     def _start(self, job: Job[RecipeT]) -> Path:
         """Check that there is something to learn from, and only then find or download the base model."""
-        self.examples(job)
-        problems = solved_problems(job.examples)
-        if not problems:
+        draw, solved = self.examples(job), solved_problems(job.examples)
+        if not solved:
             raise InputError(
                 f"{job.benchmark.name} has no well-formed gold proof to learn from. Give each example a proof."
             )
         with_proofs = [example for example in job.examples if example.proofs]
-        if faulty := len(with_proofs) - len(problems):
+        if faulty := len(with_proofs) - len(solved):
             log.warning("%d examples are left out of training, because their gold proofs are ill-formed.", faulty)
+        problems = self.problems(job.examples)
+        if not any(ExampleStream(problems, draw).one_pass(problems, random.Random(0))):
+            raise InputError(
+                f"{job.benchmark.name} gives this kind of model nothing to learn from. Train it on another benchmark."
+            )
         return self._base_folder(job.recipe, problems)
 
     def _base_folder(self, recipe: RecipeT, problems: Sequence[SolvedProblem]) -> Path:
@@ -75,7 +83,7 @@ class FineTuning(Generic[RecipeT]):
         from .budget import Budget
         from .trainer import train_with_budget, training_arguments
 
-        recipe, problems = job.recipe, solved_problems(job.examples)
+        recipe, problems = job.recipe, self.problems(job.examples)
         stream = ExampleStream(problems, self.examples(job), recipe.drop_duplicates)
         examples = min(recipe.epochs * stream.pass_size(), recipe.examples_to_see or math.inf)
         arguments = training_arguments(recipe, job.checkpoints, job.seed, math.ceil(examples / recipe.batch_size))

@@ -15,6 +15,16 @@ BUILT_IN = {
     "verifier": ("nlproofs.training.kinds:VERIFIER",),
     "selector": ("nlproofs.training.kinds:SELECTOR",),
     "chart": ("chart.training.kind:CHART",),
+    "deducer": ("methods.training.kinds:DEDUCER",),
+    "decomposer": ("methods.training.kinds:DECOMPOSER",),
+    "controller": ("methods.training.kinds:CONTROLLER",),
+    "pair-selector": ("methods.training.kinds:PAIR_SELECTOR",),
+    "rule-selector": ("methods.training.kinds:RULE_SELECTOR",),
+    "fact-selector": ("methods.training.kinds:FACT_SELECTOR",),
+    "retriever": ("methods.training.kinds:RETRIEVER",),
+    "irgr": ("methods.training.kinds:IRGR",),
+    "proofwriter": ("methods.training.kinds:PROOFWRITER",),
+    "prover-graph": ("methods.training.kinds:PROVER_GRAPH",),
 }
 
 _SYSTEMS_PACKAGE = __name__.rsplit(".", 2)[0]

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...harness.problem import Example, Problem
+from ...harness.problem import Answer, Example, Problem
 from ...harness.proof import HYPOTHESIS, find_faults
 from ..sentences import normalise, normalise_problem
 
@@ -41,10 +41,12 @@ class Node:
 
 @dataclass(frozen=True)
 class SolvedProblem:
-    """A provable problem, normalised, with each of its gold proofs."""
+    """A problem, normalised, with each of its gold proofs."""
 
     problem: Problem
     trees: tuple[Node, ...]
+    answer: Answer | None = None
+    """For a model that learns from questions as they were asked. Without one, the trees prove the hypothesis."""
 
 
 def leaves_of(trees: Iterable[Node]) -> set[str]:
