@@ -11,6 +11,8 @@ from .. import systems
 from ..harness.benchmarks import GENERATED, RULETAKER, TASK_1, TASK_2, TASK_3, find_benchmark
 from ..harness.errors import unknown_name
 from ..harness.options import keyword_parameters
+from ..leaderboards.paper_layouts import METHODS as METHODS_TABLE
+from ..leaderboards.paper_layouts import STEP_VALIDITY, WITHOUT_CONCLUSIONS
 from ..leaderboards.paper_tables import PAPER_TABLES, Slot, paper_table
 from ..leaderboards.rows import ENTAILMENTWRITER_FORMAT, OWN_RETRIEVAL
 from ..leaderboards.submission import slug
@@ -20,18 +22,17 @@ from ..systems.catalog import BUILT_IN
 from ..systems.nlproofs.prompts import InputFormat
 from ..systems.training.kind import Preset
 from ..systems.training.kinds import find_kind
-
-Options = Mapping[str, object]
+from .plan_methods import METHODS, method_slots
+from .plan_methods import Options as Options
 
 FLOORS = ("no-proof", "all-facts", "bm25")
 WITHOUT_MODELS = (*FLOORS, "symbolic")
 WITH_SHIPPED_WEIGHTS = ("chart", "chart-offline")
 _WITHOUT_VERIFIER = ("single-shot", "stepwise", "nlproofs-no-verifier-score")
-_PROVERS = ("stepwise", "single-shot")
+_STARTING_FROM_TASK_1 = ("stepwise", "single-shot", "irgr", "controller")
 _TRAINING_ORDER = ("task1", "task2", "ruletaker")
 _VALIDITY_BENCHMARKS = (f"{TASK_1}-validity", f"{TASK_2}-validity")
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
-_VALIDITY_TABLE = "step-validity"
 _VALIDATED = [Slot(system, TASK_1, "test") for system in ("all-facts", "chart", "nlproofs")]
 
 _RETRIEVED_FOR_RERANKING = 25
@@ -76,11 +77,6 @@ class PlannedRun:
     chooses_k: bool = False
     """Whether the option `k` is first chosen on a dev split."""
 
-    @property
-    def is_validated(self) -> bool:
-        """Whether it stands in the step-validity table."""
-        return self.seed == 0 and self.slot in _VALIDATED
-
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -101,27 +97,33 @@ class Plan:
     def judge(self) -> str:
         return BLEURT if self.preset == "paper" else OVERLAP
 
-    @property
-    def validates(self) -> bool:
-        """Whether steps are checked too. The checker is a real model, so `smoke` does without."""
-        is_wanted = _VALIDITY_TABLE in self.tables or not (self.tables or self.released)
+    def validates(self, table: str = STEP_VALIDITY) -> bool:
+        """Whether a table's steps are checked too. The checker is a real model, so `smoke` does without."""
+        is_wanted = table in self.tables or not (self.tables or self.released)
         return is_wanted and self.preset != "smoke"
 
+    def is_validated(self, run: PlannedRun) -> bool:
+        """Whether a table that is being filled shows this run's valid steps."""
+        if run.seed or run.system in WITHOUT_CONCLUSIONS or (run.system == "bm25" and not run.chooses_k):
+            return False
+        slots = {STEP_VALIDITY: _VALIDATED, METHODS_TABLE: paper_table(METHODS_TABLE).slots}
+        return any(self.validates(table) and run.slot in slots[table] for table in slots)
+
     def runs(self) -> list[PlannedRun]:
-        """List the runs, grouped by prover, so that all that need one model follow its training."""
+        """List the runs, grouped by their main model, so that all that need one model follow its training."""
         runs: list[PlannedRun] = []
         for slot in dict.fromkeys(self._slots()):
             runs += self._runs_for(slot)
         runs = self._with_user_options(runs)
-        return sorted(runs, key=lambda run: (run.seed, _training_order(run.models.get("prover")), len(run.models)))
+        return sorted(runs, key=lambda run: (run.seed, _training_order(run), len(run.models)))
 
     def folder_of(self, model: Model) -> Path:
         return self.out / "models" / self.preset / model.name
 
     def start_of(self, model: Model) -> Model | None:
         """Name the model that this one is trained from. On a CPU, Task 2's long prompts are too slow to learn alone."""
-        is_task_2_prover = model.role in _PROVERS and find_benchmark(model.benchmark).recipes == "task2"
-        return Model(model.role, TASK_1, model.seed) if self.preset == "cpu" and is_task_2_prover else None
+        has_long_prompts = model.role in _STARTING_FROM_TASK_1 and find_benchmark(model.benchmark).recipes == "task2"
+        return Model(model.role, TASK_1, model.seed) if self.preset == "cpu" and has_long_prompts else None
 
     def options_of(self, run: PlannedRun) -> dict[str, object]:
         model_folders = {option: str(self.folder_of(model)) for option, model in run.models.items()}
@@ -145,7 +147,7 @@ class Plan:
     def _slots(self) -> Iterator[Slot]:
         for name in self.tables or PAPER_TABLES:
             yield from paper_table(name).slots
-        if self.validates:
+        if self.validates():
             yield from _VALIDATED
         if not self.tables:
             yield from self._slots_outside_tables()
@@ -159,6 +161,7 @@ class Plan:
                 yield from (Slot(system, benchmark, split) for system in FLOORS)
         if self.preset == "smoke":
             return
+        yield from method_slots()
         yield Slot("bm25", TASK_3, "dev", OWN_RETRIEVAL)
         for benchmark, split in _OTHER_RULETAKER_BOARDS:
             yield from (Slot(system, benchmark, split) for system in WITHOUT_MODELS)
@@ -195,7 +198,7 @@ class Plan:
             return True
         if slot.system == "chart" and self.preset == "smoke":  # It downloads its base models.
             return True
-        is_ours = slot.system in ("nlproofs-select", *WITH_SHIPPED_WEIGHTS)
+        is_ours = slot.system in ("nlproofs-select", *WITH_SHIPPED_WEIGHTS, *METHODS)
         has_release = not is_ours and slot.variant != ENTAILMENTWRITER_FORMAT
         return self.released and not has_release
 
@@ -210,6 +213,9 @@ class Plan:
     def _models_for(self, slot: Slot, benchmark: str, seed: int) -> dict[str, Model]:
         record = find_benchmark(benchmark)
         trained_on = record.trained_on or benchmark
+        if method := METHODS.get(slot.system):
+            parts = method.parts_for(slot, self.preset)
+            return {option: Model(part.kind, part.benchmark or trained_on, seed) for option, part in parts.items()}
         if slot.system == "single-shot":
             input_format: InputFormat = "entailmentwriter" if slot.variant == ENTAILMENTWRITER_FORMAT else "nlproofs"
             return {"prover": Model("single-shot", trained_on, seed, input_format)}
@@ -236,14 +242,16 @@ class Plan:
             options["cache"] = False  # Seconds are reported only from a cold cache.
         if self.label == "cpu" and slot.system == "nlproofs-select":
             options["use_all"] = True
-        return options | _taken_by(slot.system, self._cheaper_options(slot.benchmark))
+        return options | _taken_by(slot.system, self._preset_options(slot))
 
-    def _cheaper_options(self, benchmark: str) -> Options:
+    def _preset_options(self, slot: Slot) -> Options:
+        if method := METHODS.get(slot.system):
+            return method.options_for(self.preset)
         if self.preset == "smoke":
             return _SMOKE_OPTIONS
         if self.label != "cpu":
             return {}
-        return _CPU_RULETAKER_OPTIONS if find_benchmark(benchmark).recipes == "ruletaker" else _CPU_OPTIONS
+        return _CPU_RULETAKER_OPTIONS if find_benchmark(slot.benchmark).recipes == "ruletaker" else _CPU_OPTIONS
 
     def _with_user_options(self, runs: list[PlannedRun]) -> list[PlannedRun]:
         """Give each run of a system with models the options that it takes. One that none takes is a mistake."""
@@ -271,10 +279,11 @@ def _is_trained(system: str) -> bool:
     return system not in (*WITHOUT_MODELS, *WITH_SHIPPED_WEIGHTS)
 
 
-def _training_order(prover: Model | None) -> tuple[int, str]:
-    if prover is None:
+def _training_order(run: PlannedRun) -> tuple[int, str]:
+    if not run.models:
         return -1, ""
-    return _TRAINING_ORDER.index(find_benchmark(prover.benchmark).recipes), prover.name
+    main, *_ = run.models.values()
+    return _TRAINING_ORDER.index(find_benchmark(main.benchmark).recipes), main.name
 
 
 def _taken_by(system: str, options: Options) -> dict[str, object]:

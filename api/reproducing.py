@@ -20,6 +20,7 @@ from ..leaderboards.view import DEFAULT_VIEW, View
 from ..metrics.judges import OVERLAP
 from ..systems.training.record import read_record
 from .plan import WITH_SHIPPED_WEIGHTS, WITHOUT_MODELS, Model, Options, Plan, PlannedRun, option_flags
+from .plan_methods import METHODS
 from .published import NLPROOFS_PAPER, published_rows, submit_published
 from .running import run
 from .sources import CheckerChoice
@@ -138,11 +139,9 @@ def _training_jobs(plan: Plan, model: Model, planned: set[Model]) -> Iterator[Jo
 
 
 def _validation_jobs(plan: Plan, store: Path) -> Iterator[Job]:
-    """Have the default checker judge the rows of the step-validity table that have no verdicts yet."""
-    if not plan.validates:
-        return
-    places = {name: SHIPPED / name for name in _VALIDATED_PUBLISHED_ROWS}
-    places |= {planned.name: store / planned.name for planned in plan.runs() if planned.is_validated}
+    """Have the default checker judge the rows whose valid steps a table shows, if they have no verdicts yet."""
+    places = {name: SHIPPED / name for name in _VALIDATED_PUBLISHED_ROWS if plan.validates()}
+    places |= {planned.name: store / planned.name for planned in plan.runs() if plan.is_validated(planned)}
     for name, place in places.items():
         submission = Submission(store / name if (store / name).exists() else place)
         if not submission.folder.exists() or submission.record.validation is None:
@@ -212,7 +211,9 @@ def _card_fields(plan: Plan, planned: PlannedRun) -> CardFields:
     notes.append(command + _user_flags(planned))
 
     fields = {"name": planned.name, "notes": " ".join(notes)}
-    if planned.system not in (*WITHOUT_MODELS, *WITH_SHIPPED_WEIGHTS, "nlproofs-select"):
+    if method := METHODS.get(planned.system):
+        fields["paper"] = method.paper
+    elif planned.system not in (*WITHOUT_MODELS, *WITH_SHIPPED_WEIGHTS, "nlproofs-select"):
         fields["paper"] = NLPROOFS_PAPER
     return fields
 

@@ -8,11 +8,15 @@ from typing import NamedTuple
 from ..harness.benchmarks import GENERATED, TASK_1, TASK_2, TASK_3
 from ..harness.errors import unknown_name
 from ..metrics.names import AUROC, NO_DEPTH, PROOF_LENGTH, SECONDS, TREE_METRICS
+from ..metrics.validity.verdicts import VALID_STEPS
 from .mixed_weights import ORACLES
 from .rows import ENTAILMENTWRITER_FORMAT, OWN_RETRIEVAL, SCORE_ABLATIONS, Board
 from .table import VALIDITY
 
 STEP_VALIDITY = "step-validity"
+METHODS = "methods"
+WITHOUT_CONCLUSIONS = ("no-proof", "prover-graph")
+"""Systems that write nothing for a checker to judge."""
 
 
 class Slot(NamedTuple):
@@ -201,6 +205,28 @@ PAPER_TABLES = {
         more_boards=[(task, "test") for task in _TASKS],
         is_open=True,
         notes=["The people are the paper's authors, who marked 100 steps of each of their own T5-large runs."],
+    ),
+    METHODS: PaperTable(
+        caption="Methods on equal terms, test",
+        # None needs a judge, so runs and reported rows can be read together.
+        figures=(
+            "leaves_f1",
+            "steps_f1",
+            "steps_all_correct",
+            "answer_accuracy",
+            "proof_accuracy",
+            SECONDS,
+            VALID_STEPS,
+        ),
+        printed={},
+        slots=[
+            *_slots((*_MAIN, "metgen", "irgr", "scsearch", "entailer", "chart"), [TASK_1, TASK_2], "test"),
+            *_slots((*_MAIN, "fairr", "proofwriter", "prover-graph"), [GENERATED], "test"),
+            Slot("all-facts", TASK_1, "test"),
+            Slot("bm25", TASK_2, "test"),
+            Slot("no-proof", GENERATED, "test"),
+        ],
+        notes=["Reported rows are the authors' own systems, with their own models and training data."],
     ),
 }
 

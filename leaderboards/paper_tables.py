@@ -6,12 +6,14 @@ from dataclasses import replace
 from ..harness.benchmarks import GENERATED, RULETAKER
 from ..harness.errors import InputError, excerpt
 from ..metrics.names import SECONDS
+from ..metrics.validity.verdicts import VALID_STEPS
 from .boards import benchmark_caveats, board_order, checker_notes, run_and_submit
 from .floors import FLOOR_SYSTEMS
+from .methods import method_sections
 from .mixed_weights import notes_on_mixed_weights
 from .names import has_name
+from .paper_layouts import METHODS, STEP_VALIDITY, WITHOUT_CONCLUSIONS, PaperTable
 from .paper_layouts import PAPER_TABLES as PAPER_TABLES
-from .paper_layouts import STEP_VALIDITY, PaperTable
 from .paper_layouts import Slot as Slot
 from .paper_layouts import paper_table as paper_table
 from .ranking import ranked_sections, row_notes
@@ -34,10 +36,15 @@ def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW)
     by = view.by or (layout.figures[0] if name == STEP_VALIDITY else None)
     sections = []
     for board in sorted(boards, key=board_order):
+        if name == METHODS and by is None:
+            sections += method_sections(boards[board], columns, " ".join(board))
+            continue
         for section in ranked_sections(boards[board], columns, by=by, board=" ".join(board)):
             sections.append(_as_in_paper(section, layout, keeps_ranking=view.by is not None))
 
-    notes = [*row_notes(shown), *benchmark_caveats(shown), *notes_on_mixed_weights(shown)]
+    # The notes of reported rows are on judged figures, which the table of methods does not have.
+    noted = [row for row in shown if row.submissions or name != METHODS]
+    notes = [*row_notes(noted), *benchmark_caveats(shown), *notes_on_mixed_weights(shown)]
     if any(name in row.tables for row in shown):
         notes = [*layout.notes, *notes]
     hints = []
@@ -46,8 +53,11 @@ def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW)
         columns = _filled([*columns, Column(BY_PEOPLE)], sections)
         notes = [*checker_notes(shown, in_full=True), *notes]
         hints.append("To mark steps yourself: proofarena audit RUN RUN --out sheet.csv")
+    if name == METHODS:
+        columns = _filled(columns, sections) or columns
+        notes += checker_notes(shown, in_full=False)
     if SECONDS in layout.figures and any(SECONDS in row.figures for row in shown if row.submissions):
-        notes.append("Runs made here were timed on other hardware, which their submissions name.")
+        notes.append("Runs made here were timed on the hardware that their submissions name.")
     return Table(
         name=name,
         title=layout.title,
@@ -121,6 +131,8 @@ def _slot_of(row: Row) -> Slot:
 def _stands_in(row: Row, name: str) -> bool:
     if row.provenance == "reported":
         return name in row.tables
+    if name == METHODS and row.provenance == "rescored" and not row.is_added:
+        return False  # Someone else's predictions had other models and budgets.
     layout = PAPER_TABLES[name]
     if row.is_added or _slot_of(row) in layout.slots:
         return True
@@ -197,4 +209,7 @@ def _gaps(name: str, members: Sequence[Row]) -> list[Gap]:
             gaps.append(Gap(str(slot), reproduce, board))
         elif SECONDS in layout.figures and all(SECONDS not in row.figures for row in runs):
             gaps.append(Gap(f"seconds of {slot}, which need a cold cache", reproduce, board))
+        is_checked = VALID_STEPS in layout.figures and slot.system not in WITHOUT_CONCLUSIONS
+        if runs and is_checked and all(VALID_STEPS not in row.figures for row in runs):
+            gaps.append(Gap(f"valid steps of {slot}", reproduce, board))
     return gaps

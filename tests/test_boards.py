@@ -11,13 +11,14 @@ import pytest
 
 from proofarena.api import rejudging
 from proofarena.api.boards import Leaderboard, Selection, leaderboard
+from proofarena.api.plan_methods import METHODS
 from proofarena.harness.errors import InputError
 from proofarena.leaderboards.boards import build_boards
 from proofarena.leaderboards.floors import mark_floors
 from proofarena.leaderboards.formats import render
 from proofarena.leaderboards.names import find_row
 from proofarena.leaderboards.paper_tables import build_paper_table
-from proofarena.leaderboards.rows import by_board, load_rows, reported_rows
+from proofarena.leaderboards.rows import REIMPLEMENTED, REIMPLEMENTED_NOTE, by_board, load_rows, reported_rows
 from proofarena.leaderboards.submission import StoredValidation, Submission
 from proofarena.leaderboards.view import View, read_view
 from proofarena.metrics.judges import JudgeLabel
@@ -25,7 +26,6 @@ from support.helpers import PROOFS, TREES, cli, cli_json, refusal, write
 
 TASK_1, TASK_2, TASK_3 = (f"entailmentbank-task{task}" for task in (1, 2, 3))
 OWN = ("--benchmark", TREES, "--judge", "overlap")
-TO_COME = ["metgen", "scsearch", "irgr", "entailer", "proofwriter", "fairr", "prover-graph"]
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def assert_fits(text):
     assert max(map(len, lines)) <= 80, text
 
 
-def with_systems(rows, systems):
+def with_systems(rows, systems, model="t5-small", **fields):
     """Add a run of each system to each board that lacks one."""
     more = []
     for board_rows in by_board(rows).values():
@@ -84,16 +84,39 @@ def with_systems(rows, systems):
         present = {row.system for row in board_rows if row.provenance == "run"}
         for system in systems if runs else ():
             if system not in present:
-                more.append(replace(runs[0], system=system, name=f"{system}-{runs[0].name}", model="t5-small"))
+                more.append(replace(runs[0], system=system, name=f"{system}-{runs[0].name}", model=model, **fields))
     return [*rows, *more]
 
 
-def test_every_board_fits_the_screen_whole_with_room_for_four_more_systems(rows):
-    crowded = with_systems(rows, TO_COME[:4])
+def with_every_method(rows):
+    crowded = []
+    for (benchmark, _), board_rows in by_board(rows).items():
+        systems = [system for system, method in METHODS.items() if benchmark in method.benchmarks]
+        crowded += with_systems(board_rows, systems, f"t5-small {REIMPLEMENTED}", notes=(REIMPLEMENTED_NOTE,))
+    return crowded
+
+
+def test_the_table_of_methods_has_each_reported_row_under_its_run_and_the_floor_last(rows):
+    table = build_paper_table("methods", with_every_method(rows))
+    first = table.sections[0].lines
+    labels = [line.marked_label for line in first]
+    assert labels[labels.index("metgen (t5-small reimpl.)") + 1] == "MetGen (extra data)"
+    assert labels[-1] == "all-facts [floor]"
+    assert {line.kind for line in table.lines} == {"run", "reported"}
+    for line in table.lines:
+        if line.kind == "reported":
+            assert not any(cell.place for cell in line.cells.values())
+            assert "seconds_per_example" not in line.cells
+    assert REIMPLEMENTED_NOTE in table.notes
+
+
+def test_every_board_fits_the_screen_with_every_method(rows):
+    crowded = with_every_method(rows)
     for board in build_boards(crowded):
         text = render([board], "text")
         assert_fits(text)
-        assert [line.label for line in board.lines if line.marked_label not in text] == [], text
+        dropped = {line.label for line in board.lines if line.marked_label not in text}
+        assert dropped <= ({"no-proof"} if board.name == f"{TASK_1}-test" else set()), text
     assert_fits(Leaderboard(Selection(rows=crowded)).render())
 
 

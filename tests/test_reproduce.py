@@ -2,6 +2,7 @@ import shlex
 from pathlib import Path
 
 from proofarena.api import reproducing
+from proofarena.api.plan_methods import METHODS
 from proofarena.api.published import published_rows
 from proofarena.api.reproducing import best_k
 from proofarena.leaderboards.names import find_row
@@ -15,10 +16,12 @@ def dry_run(*flags):
     return cli("reproduce", "--dry-run", *flags).stdout.splitlines()
 
 
-def test_the_smoke_preset_fills_every_table_but_the_few_shot_one(real_data, host):
+def test_the_smoke_preset_fills_all_that_needs_no_real_model(real_data, host):
     cli("reproduce", "--preset", "smoke")
     rows = [row for row in load_rows(Path("reproduced/submissions")) if row.name.startswith("smoke-")]
-    assert [name for name in PAPER_TABLES if build_paper_table(name, rows).gaps] == ["few-shot"]
+    gaps = {name: [gap.what for gap in build_paper_table(name, rows).gaps] for name in PAPER_TABLES}
+    assert [name for name in gaps if gaps[name]] == ["few-shot", "methods"]
+    assert all(what.startswith(("valid steps of", "chart on")) for what in gaps["methods"])
     assert not any(row.submissions[0].record.counts["failed"] for row in rows)
     assert len(list(Path("reproduced/tables").iterdir())) == 5 * len(PAPER_TABLES)
     assert len(list(Path("reproduced/plots").iterdir())) >= 3 * 8
@@ -48,6 +51,19 @@ def test_seeds_released_weights_and_the_papers_data():
 def test_on_a_cpu_task_2_starts_from_task_1():
     first, second, *_ = dry_run("--preset", "cpu", "--table", "oracles")
     assert f"--from {shlex.split(first)[-1]} --benchmark entailmentbank-task2" in second
+
+
+def test_the_table_of_methods_trains_each_shared_part_once_and_checks_the_steps():
+    commands = [shlex.split(command) for command in dry_run("--preset", "cpu", "--table", "methods")]
+    trainings = [(words[2], words[-1]) for words in commands if words[1] == "train"]
+    assert len(trainings) == len(set(trainings))
+    assert [kind for kind, _ in trainings].count("deducer") == 2  # One for trees, and one for theories.
+    runs = [words for words in commands if words[1] == "run"]
+    assert {words[2] for words in runs} >= {*METHODS, "nlproofs", "no-proof"}
+    assert all("cache=False" in words for words in runs if words[2] in METHODS)
+    checked = {words[2] for words in commands if "--validate" in words}
+    assert {"cpu-metgen-task2-test-seed0", "cpu-bm25-best-k-task2-test"} <= checked
+    assert not any("prover-graph" in name or "rerun" in name for name in checked)
 
 
 def test_an_option_reaches_the_runs_that_take_it_and_a_finished_row_keeps_its_own(real_data):
