@@ -1,9 +1,11 @@
 """Every test runs in an empty folder, with no data, and with every address pointing at a server of its own."""
 
 import os
+import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -53,10 +55,12 @@ def own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def host(request):
+    """The loopback server. What a test fetched from it is forgotten, so that the next has to ask again."""
     server = request.config.stash[_SERVER]
     server.requests.clear()
     yield server
     server.files.clear()
+    shutil.rmtree(Path(os.environ["HF_HOME"], "hub"), ignore_errors=True)
 
 
 @pytest.fixture
