@@ -10,7 +10,14 @@ from .table import EMPTY, ESTIMATE, Cell, Column, Line, Table, one_line, range_t
 SCREEN_WIDTH, SCREEN_HEIGHT = 80, 40
 
 _KIND = "kind"
-_GIVEN_UP_IN_ORDER = ("intermediates_all_correct", "leaves_all_correct", "steps_all_correct", _KIND, "intermediates_f1")
+_GIVEN_UP_IN_ORDER = (
+    "intermediates_all_correct",
+    "leaves_all_correct",
+    "steps_all_correct",
+    _KIND,
+    "intermediates_f1",
+    "valid_steps",
+)
 _SHORT_WORDS = {"Intermediates": "Interm.", "AllCorrect": "AllCorr."}
 _LONGEST_BRIEF_LABEL = 32
 _HEADER_LINES = 2

@@ -115,7 +115,7 @@ def test_every_board_fits_the_screen_with_every_method(rows):
     for board in build_boards(crowded):
         text = render([board], "text")
         assert_fits(text)
-        dropped = {line.label for line in board.lines if line.marked_label not in text}
+        dropped = {line.label for line in board.lines if line.label not in text}
         assert dropped <= ({"no-proof"} if board.name == f"{TASK_1}-test" else set()), text
     assert_fits(Leaderboard(Selection(rows=crowded)).render())
 

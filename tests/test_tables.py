@@ -251,7 +251,7 @@ def test_the_export_has_the_sites_plot_of_each_board(rows, monkeypatch):
 
 def test_the_demo_needs_nothing(host):
     output = cli("demo").stdout
-    assert re.search(r"1\s+symbolic\s+run\s+100.0\s+100.0\s+100.0", output)
+    assert re.search(r"1\s+symbolic\s+100.0\s+100.0\s+100.0", output)
     rescored, stored = map(int, re.search(r"rescored (\d+) of (\d+)", output).groups())
     assert 0 < rescored < stored
     assert "their data is not at hand" in output
