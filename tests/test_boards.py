@@ -175,7 +175,7 @@ def test_a_board_names_its_floor_and_marks_our_rows_that_do_not_clear_it(rows, b
 
 def test_a_higher_score_is_not_enough_to_clear_the_floor(rows):
     marked = mark_floors(on(rows, TASK_1))
-    floor, ours = next(row for row in marked if row.is_floor), named(marked, "cpu-nlproofs-task1-test-seed0")
+    floor, ours = next(row for row in marked if row.is_floor), named(marked, "cpu-stepwise-task1-test-seed0")
     assert ours.figures["overall_all_correct"] > floor.figures["overall_all_correct"]
     assert ours.above_floor is False
 
