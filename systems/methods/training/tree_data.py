@@ -54,6 +54,7 @@ def selector_pairs(solved: SolvedProblem, rng: random.Random, recipe: PairSelect
     steps = list(root.steps())
     sentences = list(dict.fromkeys(texts_of([*facts_of(solved.problem), *steps[:-1]])))
     true_pairs = [set(texts_of(step.premises)) for step in steps]
+    whole_tree = _texts_under(root)
     for step in steps:
         if len(step.premises) < 2:
             continue
@@ -64,7 +65,7 @@ def selector_pairs(solved: SolvedProblem, rng: random.Random, recipe: PairSelect
         inside = _texts_under(step)
         outside = [sentence for sentence in sentences if sentence not in inside]
         # A tree's own sentences are the hard ones to tell from a premise, and few beside the distractors.
-        in_tree = [sentence for sentence in outside if sentence in _texts_under(root)]
+        in_tree = [sentence for sentence in outside if sentence in whole_tree]
         for _ in range(recipe.negatives_per_positive if outside else 0):
             pair = [rng.choice(step.premises).text, rng.choice(rng.choice([in_tree or outside, outside]))]
             if not any(true_pair.issuperset(pair) for true_pair in true_pairs):
