@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ...training.examples import TextExample
 from ...training.trees import Node, SolvedProblem
 from ..prompts import goal_passage
-from ..trees import texts_of
+from ..trees import facts_of, texts_of
 from .lessons import Lesson, Logit
 from .recipes import ControllerRecipe
 
@@ -22,7 +22,7 @@ _BACKWARD_CHANCE = 0.15
 def controller_lessons(solved: SolvedProblem, rng: random.Random, recipe: ControllerRecipe) -> Iterator[TextExample]:
     root = rng.choice(solved.trees)
     leaves = root.leaves()
-    distractors = [Node(text, fact_id=name) for name, text in solved.problem.facts.items() if name not in leaves]
+    distractors = [fact for fact in facts_of(solved.problem) if fact.fact_id not in leaves]
     if distractors and rng.random() < recipe.whole_context_chance:
         yield _good(root, _frontier(root, done=[]), distractors, rng).as_example()
 
