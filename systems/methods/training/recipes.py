@@ -51,14 +51,14 @@ def deducer_recipe(preset: Preset, benchmark: Benchmark) -> DeducerRecipe:
     paper = DeducerRecipe(_T5_LARGE, epochs=10, batch_size=20, max_input_tokens=256, max_output_tokens=50)
     if benchmark.recipes == "ruletaker":
         paper = replace(paper, rule_last=True)
-        return _chosen(preset, paper, replace(_short_writer(paper, 3_200), common_pieces=0))
+        return _chosen(preset, paper, replace(_short_writer(paper, 2_400), common_pieces=0))
     paper = replace(paper, learning_rate=3e-5, abduction_chance=1)
     return _chosen(preset, paper, replace(_short_writer(paper, 5_600), abduction_chance=0.3, learning_rate=4e-3))
 
 
 def decomposer_recipe(preset: Preset, benchmark: Benchmark) -> DecomposerRecipe:
     paper = DecomposerRecipe(_T5_LARGE, epochs=10, batch_size=8, max_input_tokens=512, max_output_tokens=128)
-    return _chosen(preset, paper, replace(cpu_writer(paper, 4_800), learning_rate=4e-3))
+    return _chosen(preset, paper, replace(cpu_writer(paper, 3_200), learning_rate=4e-3))
 
 
 def irgr_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
@@ -71,7 +71,7 @@ def irgr_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
         max_output_tokens=256,
         steps_per_tree=MAX_STEPS,
     )
-    examples = 7_200 if benchmark.recipes == "task1" else 2_400
+    examples = 7_200 if benchmark.recipes == "task1" else 1_600
     return _chosen(preset, paper, replace(cpu_prover(paper, examples), max_output_tokens=64))
 
 
@@ -82,35 +82,35 @@ def proofwriter_recipe(preset: Preset, benchmark: Benchmark) -> WriterRecipe:
 
 def controller_recipe(preset: Preset, benchmark: Benchmark) -> ControllerRecipe:
     paper = _encoder(ControllerRecipe("albert/albert-xxlarge-v2", epochs=50))
-    examples = 9_600 if benchmark.recipes == "task1" else 6_400
+    examples = 9_600 if benchmark.recipes == "task1" else 3_200
     return _chosen(preset, paper, _cpu_reader(paper, examples))
 
 
 def pair_selector_recipe(preset: Preset, benchmark: Benchmark) -> PairSelectorRecipe:
     paper = replace(_encoder(PairSelectorRecipe(_ROBERTA_LARGE, epochs=10)), max_input_tokens=256)
-    return _chosen(preset, paper, replace(cpu_encoder(paper, 24_000), subgoals=False, negatives_per_positive=2))
+    return _chosen(preset, paper, replace(cpu_encoder(paper, 16_000), subgoals=False, negatives_per_positive=2))
 
 
 def retriever_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     paper = replace(
         _encoder(FineTuningRecipe("sentence-transformers/all-mpnet-base-v2", epochs=5)), max_input_tokens=128
     )
-    return _chosen(preset, paper, replace(cpu_encoder(paper, 16_000), base_model=SENTENCE_ENCODER, learning_rate=2e-5))
+    return _chosen(preset, paper, replace(cpu_encoder(paper, 6_400), base_model=SENTENCE_ENCODER, learning_rate=2e-5))
 
 
 def rule_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     paper = replace(_encoder(FineTuningRecipe(_ROBERTA_LARGE, epochs=15)), learning_rate=1e-6)
-    return _chosen(preset, paper, _cpu_reader(paper, 16_000))
+    return _chosen(preset, paper, _cpu_reader(paper, 12_800))
 
 
 def fact_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     paper = _encoder(FineTuningRecipe(_ROBERTA_LARGE, epochs=10))
-    return _chosen(preset, paper, _cpu_reader(paper, 16_000))
+    return _chosen(preset, paper, _cpu_reader(paper, 6_400))
 
 
 def graph_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     paper = replace(_encoder(FineTuningRecipe(_ROBERTA_LARGE, epochs=5)), max_input_tokens=300)
-    return _chosen(preset, paper, _cpu_reader(paper, 16_000))
+    return _chosen(preset, paper, _cpu_reader(paper, 8_000))
 
 
 def _encoder(recipe: RecipeT) -> RecipeT:
