@@ -11,6 +11,7 @@ from .. import systems
 from ..harness.benchmarks import GENERATED, RULETAKER, TASK_1, TASK_2, TASK_3, find_benchmark
 from ..harness.errors import unknown_name
 from ..harness.options import keyword_parameters
+from ..leaderboards.floors import FLOOR_SYSTEMS
 from ..leaderboards.paper_layouts import METHODS as METHODS_TABLE
 from ..leaderboards.paper_layouts import STEP_VALIDITY, WITHOUT_CONCLUSIONS
 from ..leaderboards.paper_tables import PAPER_TABLES, Slot, paper_table
@@ -18,15 +19,14 @@ from ..leaderboards.rows import ENTAILMENTWRITER_FORMAT, OWN_RETRIEVAL
 from ..leaderboards.submission import slug
 from ..metrics.judges import BLEURT, OVERLAP
 from ..metrics.names import SECONDS
-from ..systems.catalog import BUILT_IN
+from ..systems.catalog import BUILT_IN, suits
 from ..systems.nlproofs.prompts import InputFormat
 from ..systems.training.kind import Preset
 from ..systems.training.kinds import find_kind
 from .plan_methods import METHODS, method_slots
 from .plan_methods import Options as Options
 
-FLOORS = ("no-proof", "all-facts", "bm25")
-WITHOUT_MODELS = (*FLOORS, "symbolic")
+WITHOUT_MODELS = (*FLOOR_SYSTEMS, "symbolic")
 WITH_SHIPPED_WEIGHTS = ("chart", "chart-offline")
 _WITHOUT_VERIFIER = ("single-shot", "stepwise", "nlproofs-no-verifier-score")
 _STARTING_FROM_TASK_1 = ("stepwise", "single-shot", "irgr", "controller")
@@ -158,7 +158,7 @@ class Plan:
             yield Slot(system, TASK_1, "dev")
         for split in ("dev", "test"):
             for benchmark in (TASK_1, TASK_2, TASK_3, GENERATED):
-                yield from (Slot(system, benchmark, split) for system in FLOORS)
+                yield from (Slot(system, benchmark, split) for system in FLOOR_SYSTEMS)
         if self.preset == "smoke":
             return
         yield from method_slots()
@@ -192,7 +192,7 @@ class Plan:
         return [run]
 
     def _leaves_out(self, slot: Slot) -> bool:
-        if slot.system not in BUILT_IN:
+        if slot.system not in BUILT_IN or not suits(slot.system, find_benchmark(slot.benchmark)):
             return True
         if slot.system == "few-shot":  # It needs a model of the user's choice.
             return True

@@ -62,23 +62,35 @@ def benchmark_caveats(rows: Iterable[Row]) -> list[str]:
 def checker_notes(rows: Iterable[Row], *, in_full: bool) -> list[str]:
     """Say what made the figures for valid steps and proofs, so that nobody takes them for official ones."""
     validations: dict[str, StoredValidation] = {}
-    labels: dict[str, list[str]] = defaultdict(list)
+    checked: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         if row.validation:
             validations[row.validation.checker_signature] = row.validation
-            labels[row.validation.checker_signature].append(row.label)
+            checked[row.validation.checker_signature].append(row)
 
     notes = []
     for signature, validation in validations.items():
         figures = "Valid steps and proofs"
-        if len(validations) > 1:
-            figures += f" of {', '.join(dict.fromkeys(labels[signature]))}"
+        others = [row for other in checked if other != signature for row in checked[other]]
+        if others:
+            figures += f" {_told_apart(checked[signature], others)}"
         nature = "exact" if validation.is_exact else "model-judged"
-        checker = signature if in_full or len(validations) > 1 else validation.checker
+        checker = signature if in_full or others else validation.checker
         notes.append(f"{figures} are {nature} (checker {checker}), not official.")
         if in_full:
             notes.append(validation.agreement)
     return notes
+
+
+def _told_apart(rows: Sequence[Row], others: Sequence[Row]) -> str:
+    """Name some rows by their benchmarks if the others are on none of those, and else by their labels."""
+    benchmarks = dict.fromkeys(row.benchmark for row in rows)
+    if not any(row.benchmark in benchmarks for row in others):
+        return f"on {', '.join(benchmarks)}"
+    labels = dict.fromkeys(row.label for row in rows)
+    if any(row.label in labels for row in others):
+        labels = dict.fromkeys(f"{row.label} on {row.benchmark}" for row in rows)
+    return f"of {', '.join(labels)}"
 
 
 def _build_board(rows: Sequence[Row], shown: Sequence[Row], view: View) -> Table:
@@ -124,5 +136,5 @@ def _missing_floor(rows: Sequence[Row]) -> list[Gap]:
     record = named_benchmark(benchmark)
     if record is None or record.metrics == "validity" or any(row.is_floor for row in rows):
         return []
-    system = "no-proof" if record.metrics == "answers" else "bm25"
+    system = "look-up" if record.metrics == "answers" else "bm25"
     return [Gap(f"{system}, the floor", run_and_submit(system, benchmark, split), (benchmark, split))]

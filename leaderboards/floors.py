@@ -9,7 +9,7 @@ from .ranking import best_first, shared_headline
 from .rows import OWN_RETRIEVAL, STANDARD, Row, by_board
 from .table import BELOW_FLOOR, Cell, Column, Line
 
-FLOOR_SYSTEMS = ("no-proof", "all-facts", "bm25")
+FLOOR_SYSTEMS = ("no-proof", "look-up", "all-facts", "bm25")
 
 _ALPHA = 0.05
 _WITHOUT_JUDGE = "steps_all_correct"

@@ -47,6 +47,13 @@ class PaperTable:
     """Whether submitted systems, EntailmentWriter and the ceiling stand in it too."""
     notes: Sequence[str] = field(default=())
     """What the paper says of its own rows."""
+    hints: Sequence[str] = ()
+    ranked_by: str | None = None
+    """The figure that ranks it, in place of each board's headline."""
+    on_equal_terms: bool = False
+    """Whether only our runs compete in it. Reported rows then stand beside them, and rescored ones stay out."""
+    has_peoples_marks: bool = False
+    """Whether it sets a checker's figures beside people's. It then has every checked row, whatever its score."""
 
     @property
     def title(self) -> str:
@@ -205,6 +212,9 @@ PAPER_TABLES = {
         more_boards=[(task, "test") for task in _TASKS],
         is_open=True,
         notes=["The people are the paper's authors, who marked 100 steps of each of their own T5-large runs."],
+        hints=["To mark steps yourself: proofarena audit RUN RUN --out sheet.csv"],
+        ranked_by=VALID_STEPS,
+        has_peoples_marks=True,
     ),
     METHODS: PaperTable(
         caption="Methods on equal terms, test",
@@ -224,9 +234,10 @@ PAPER_TABLES = {
             *_slots((*_MAIN, "fairr", "proofwriter", "prover-graph"), [GENERATED], "test"),
             Slot("all-facts", TASK_1, "test"),
             Slot("bm25", TASK_2, "test"),
-            Slot("no-proof", GENERATED, "test"),
+            Slot("look-up", GENERATED, "test"),
         ],
         notes=["Reported rows are the authors' own systems, with their own models and training data."],
+        on_equal_terms=True,
     ),
 }
 

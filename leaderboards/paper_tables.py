@@ -12,7 +12,7 @@ from .floors import FLOOR_SYSTEMS
 from .methods import method_sections
 from .mixed_weights import notes_on_mixed_weights
 from .names import has_name
-from .paper_layouts import METHODS, STEP_VALIDITY, WITHOUT_CONCLUSIONS, PaperTable
+from .paper_layouts import WITHOUT_CONCLUSIONS, PaperTable
 from .paper_layouts import PAPER_TABLES as PAPER_TABLES
 from .paper_layouts import Slot as Slot
 from .paper_layouts import paper_table as paper_table
@@ -33,27 +33,25 @@ def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW)
 
     columns = [Column(key) for key in layout.figures]
     boards = by_board(shown)
-    by = view.by or (layout.figures[0] if name == STEP_VALIDITY else None)
+    by = view.by or layout.ranked_by
     sections = []
     for board in sorted(boards, key=board_order):
-        if name == METHODS and by is None:
+        if layout.on_equal_terms and by is None:
             sections += method_sections(boards[board], columns, " ".join(board))
             continue
         for section in ranked_sections(boards[board], columns, by=by, board=" ".join(board)):
             sections.append(_as_in_paper(section, layout, keeps_ranking=view.by is not None))
 
     # The notes of reported rows are on judged figures, which the table of methods does not have.
-    noted = [row for row in shown if row.submissions or name != METHODS]
+    noted = [row for row in shown if row.submissions or not layout.on_equal_terms]
     notes = [*row_notes(noted), *benchmark_caveats(shown), *notes_on_mixed_weights(shown)]
     if any(name in row.tables for row in shown):
         notes = [*layout.notes, *notes]
-    hints = []
-    if name == STEP_VALIDITY:
+    if layout.has_peoples_marks:
         sections = beside_peoples_marks(sections)
         columns = _filled([*columns, Column(BY_PEOPLE)], sections)
         notes = [*checker_notes(shown, in_full=True), *notes]
-        hints.append("To mark steps yourself: proofarena audit RUN RUN --out sheet.csv")
-    if name == METHODS:
+    if layout.on_equal_terms:
         columns = _filled(columns, sections) or columns
         notes += checker_notes(shown, in_full=False)
     if SECONDS in layout.figures and any(SECONDS in row.figures for row in shown if row.submissions):
@@ -65,7 +63,7 @@ def build_paper_table(name: str, rows: Iterable[Row], view: View = DEFAULT_VIEW)
         sections=sections,
         gaps=[] if view.only else _gaps(name, members),
         notes=notes,
-        hints=hints,
+        hints=layout.hints,
         ranked_by=view.by,
         paper_caption=layout.caption,
     )
@@ -131,9 +129,9 @@ def _slot_of(row: Row) -> Slot:
 def _stands_in(row: Row, name: str) -> bool:
     if row.provenance == "reported":
         return name in row.tables
-    if name == METHODS and row.provenance == "rescored" and not row.is_added:
-        return False  # Someone else's predictions had other models and budgets.
     layout = PAPER_TABLES[name]
+    if layout.on_equal_terms and row.provenance == "rescored" and not row.is_added:
+        return False  # Someone else's predictions had other models and budgets.
     if row.is_added or _slot_of(row) in layout.slots:
         return True
     return layout.is_open and not row.is_variant and row.track != ORACLE
@@ -161,11 +159,12 @@ def _without_repetition(name: str, members: Sequence[Row]) -> list[Row]:
     The estimates stay if the user's own rows are estimates, and so have nothing else to be read against.
     """
     official = {(row.board, row.label) for row in members if row.submissions and not row.is_estimate}
-    needs_estimates = name != STEP_VALIDITY and any(row.is_added and row.is_estimate for row in members)
+    is_of_scores = not PAPER_TABLES[name].has_peoples_marks
+    needs_estimates = is_of_scores and any(row.is_added and row.is_estimate for row in members)
     kept = []
     for row in members:
         is_earlier = row.record is not None and row.record.earlier_training
-        is_under_floor = row.system in FLOOR_SYSTEMS and not row.is_floor and name != STEP_VALIDITY
+        is_under_floor = row.system in FLOOR_SYSTEMS and not row.is_floor and is_of_scores
         is_twin = row.is_estimate and (row.board, row.label) in official and not needs_estimates
         if row.is_own or not (is_earlier or is_under_floor or is_twin):
             kept.append(row)

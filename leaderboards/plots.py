@@ -52,6 +52,7 @@ _STYLES = {
     "few-shot": Style("#44aa99", "p"),
     "bm25": Style("#555555", "x"),
     "all-facts": Style("#999999", "+"),
+    "look-up": Style("#777777", "1"),
     "no-proof": Style("#bbbbbb", "."),
 }
 _OTHER_COLOURS = ("#000000", "#aa3377", "#117733", "#663300", "#cc3311", "#7744cc", "#004488", "#997700")

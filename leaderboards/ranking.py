@@ -8,7 +8,7 @@ from ..metrics.judges import OVERLAP
 from ..metrics.names import JUDGED_METRICS, PROOF_LENGTH, SECONDS
 from .repeats import describe_runs
 from .rows import CEILING, ORACLE, OWN_RETRIEVAL, STANDARD, Row
-from .table import HEADLINES, VALIDITY, Cell, Column, Line, Place, Section, range_text
+from .table import HEADLINES, VALIDITY, Cell, Column, Line, Place, Section, decimals, range_text
 
 OFFICIAL_TITLE = "BLEURT, the official judge"
 
@@ -134,7 +134,7 @@ def _cells(row: Row, keys: Sequence[str], places: Mapping[str, Mapping[float, Pl
                 value,
                 spread=row.spread.get(key),
                 interval=row.intervals.get(key),
-                place=places.get(key, {}).get(round(value, 1)),
+                place=places.get(key, {}).get(_as_shown(value)),
                 is_estimate=row.is_estimate and key in JUDGED_METRICS,
             )
     return cells
@@ -171,8 +171,12 @@ def _distinct_label(row: Row, rows: Sequence[Row]) -> str:
 
 def _places(rows: Sequence[Row], key: str) -> dict[float, Place]:
     """Place figures as they are shown, so that two cells that read alike are marked alike. The last has no place."""
-    shown = [round(row.figures[key], 1) for row in rows if key in row.figures]
+    shown = [_as_shown(row.figures[key]) for row in rows if key in row.figures]
     if len(shown) < 2 or key == PROOF_LENGTH:
         return {}
     order = sorted(set(shown), reverse=key != SECONDS)
     return dict(zip(order, _PLACES[: len(shown) - 1], strict=False))
+
+
+def _as_shown(value: float) -> float:
+    return round(value, decimals(value))

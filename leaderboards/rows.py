@@ -218,16 +218,15 @@ def _model_of(record: Record) -> str:
     model = record.card.base_model.rpartition("/")[2]
     if record.rerun_by:
         model = f"{model} rerun".strip()
-    if original_of(record):
+    if _is_reimplementation(record):
         model = f"{model} {REIMPLEMENTED}".strip()
     if record.settings.get("input_format") == "entailmentwriter":
         return _listed([model, ENTAILMENTWRITER_FORMAT])
     return model
 
 
-def original_of(record: Record) -> str:
-    """Name the published system that a run reimplements, if it does."""
-    return str(record.settings.get("reimplements", ""))
+def _is_reimplementation(record: Record) -> bool:
+    return "reimplements" in record.settings
 
 
 def _title_of(record: Record) -> str:
@@ -249,7 +248,7 @@ def _notes_of(record: Record) -> tuple[str, ...]:
     notes = []
     if record.rerun_by:
         notes.append(f"Reruns are a third party's ({record.rerun_by}), not the paper's runs.")
-    if original_of(record):
+    if _is_reimplementation(record):
         notes.append(REIMPLEMENTED_NOTE)
     if record.published_scores:
         notes.append("The reruns' Intermediates and Overall by BLEURT are read from their files.")

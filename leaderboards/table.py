@@ -34,6 +34,11 @@ def one_line(text: str) -> str:
     return printable(" ".join(text.split()))
 
 
+def decimals(value: float) -> int:
+    """Say how many to show. A figure that would read 0.0, such as a fast system's seconds, gets more."""
+    return 3 if 0 < value < 0.05 else 1
+
+
 def range_text(interval: Interval) -> str:
     return f"{interval[0]:.1f}–{interval[1]:.1f}"
 
@@ -75,7 +80,7 @@ class Cell:
     """Whether a judge other than the official one made it. Every format marks such a figure."""
 
     def text(self) -> str:
-        digits = 3 if 0 < self.value < 0.05 else 1
+        digits = decimals(self.value)
         text = f"{self.value:.{digits}f}"
         if self.spread is not None:
             text += f" ± {self.spread:.{digits}f}"
@@ -186,7 +191,8 @@ class Table:
     @property
     def headline_first(self) -> list[Column]:
         """The columns for narrow screens, which show only the first figure without scrolling."""
-        if any("@" in column.key for column in self.columns):
+        is_by_depth = any("@" in column.key for column in self.columns)
+        if is_by_depth or not all(map(self._has_headline, self.sections)):
             return list(self.columns)
         return sorted(self.columns, key=lambda column: column != self.headline)
 
@@ -201,6 +207,11 @@ class Table:
         for gap in self.gaps:
             filled_by[gap.command].append(gap.what)
         return [Remark(f"Not run yet: {'; '.join(whats)}. To fill:", command) for command, whats in filled_by.items()]
+
+    def _has_headline(self, section: Section) -> bool:
+        """Test for the headline on the section's board. In a table of trees and of answers, one of them lacks it."""
+        lines = [line for other in self.sections if other.board == section.board for line in other.lines]
+        return any(Column(key) == self.headline for line in lines for key in line.cells)
 
     def _first_of(self, keys: Iterable[str | None]) -> Column | None:
         columns = (Column(key) for key in keys if key)

@@ -7,7 +7,10 @@ from pydantic import PositiveInt
 from ..harness.problem import Prediction, Problem
 from ..harness.proof import single_step
 from .corpus import Corpus
+from .methods.theories import by_text, look_up
+from .methods.trees import facts_of
 from .retrieval import Bm25
+from .sentences import normalise_problem
 
 
 class NoProof:
@@ -15,6 +18,14 @@ class NoProof:
 
     def prove(self, problem: Problem) -> str:
         return ""
+
+
+class LookUp:
+    """Looks for the question, or its negation, among the stated facts. This is FaiRR or ProofWriter with no step."""
+
+    def prove(self, problem: Problem) -> Prediction:
+        problem = normalise_problem(problem)
+        return look_up(problem.hypothesis, by_text(facts_of(problem)))
 
 
 class AllFacts:

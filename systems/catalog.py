@@ -33,6 +33,7 @@ def _method(target: str, original: str, idea: str, benchmarks: Literal["trees", 
 _NLPROOFS = "nlproofs.generators:NLProofS"
 BUILT_IN = {
     "no-proof": BuiltIn("baselines:NoProof", "No proof, and so Unknown where there are answers"),
+    "look-up": BuiltIn("baselines:LookUp", "Finds the question or its negation among the facts", benchmarks="theories"),
     "all-facts": BuiltIn("baselines:AllFacts", "One step from every fact"),
     "bm25": BuiltIn("baselines:BestMatches", "One step from the facts that best match the hypothesis"),
     "symbolic": BuiltIn("symbolic.prover:Symbolic", "Forward chaining over RuleTaker's English"),
@@ -58,19 +59,24 @@ BUILT_IN = {
 }
 
 
+def suits(system: str, benchmark: Benchmark) -> bool:
+    """Tell whether a built-in system can run on a benchmark."""
+    family = "theories" if benchmark.recipes == "ruletaker" else "trees"
+    return BUILT_IN[system].benchmarks in ("any", family)
+
+
 def require_suitable_benchmark(system: object, benchmark: Benchmark) -> None:
-    built_in = BUILT_IN.get(system) if isinstance(system, str) else None
-    has_theories = benchmark.recipes == "ruletaker"
-    if built_in and built_in.benchmarks == "theories" and not has_theories:
+    if not isinstance(system, str) or system not in BUILT_IN or suits(system, benchmark):
+        return
+    if BUILT_IN[system].benchmarks == "theories":
         raise InputError(
             f"{system} needs rules, facts and answers, which {benchmark.name} does not have. "
             f"Use a benchmark such as {GENERATED}."
         )
-    if built_in and built_in.benchmarks == "trees" and has_theories:
-        raise InputError(
-            f"{system} builds entailment trees, and cannot answer the questions of {benchmark.name}. "
-            f"Use a benchmark such as {TASK_2}."
-        )
+    raise InputError(
+        f"{system} builds entailment trees, and cannot answer the questions of {benchmark.name}. "
+        f"Use a benchmark such as {TASK_2}."
+    )
 
 
 def installed_systems() -> dict[str, str]:

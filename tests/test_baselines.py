@@ -14,6 +14,12 @@ def test_bm25_takes_the_best_matches():
     assert read_jsonl("run/predictions.jsonl")[1]["proof"] == "sent2 & sent1 -> hypothesis;"
 
 
+def test_look_up_is_right_on_the_stated_and_the_unknown_questions_alone():
+    result = proofarena.run("look-up", benchmark="ruletaker-generated", split="dev")
+    for example, scores in zip(load_split("ruletaker-generated", "dev").examples, result.examples, strict=True):
+        assert scores["full_accuracy"] == (example.answer == "Unknown" or example.depth == 0)
+
+
 def test_respelling_keeps_only_the_rules_that_train_supports():
     corpus = ["the Earth's core; centre", "hot, dry", "one (1)"]
     respell = learn_respelling(corpus, ["the earth 's core / centre", "hot, dry"])

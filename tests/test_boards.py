@@ -110,6 +110,15 @@ def test_the_table_of_methods_has_each_reported_row_under_its_run_and_the_floor_
     assert REIMPLEMENTED_NOTE in table.notes
 
 
+def test_the_table_of_methods_marks_seconds_as_shown_and_names_each_checkers_benchmarks(rows):
+    table = build_paper_table("methods", rows)
+    for section in table.sections:
+        seconds = [line.cells["seconds_per_example"] for line in section.lines if "seconds_per_example" in line.cells]
+        assert len({cell.text() for cell in seconds if cell.place == "best"}) <= 1
+    assert any(note.startswith("Valid steps and proofs on ruletaker-generated are exact") for note in table.notes)
+    assert table.headline_first == table.columns
+
+
 def test_every_board_fits_the_screen_with_every_method(rows):
     crowded = with_every_method(rows)
     for board in build_boards(crowded):
@@ -161,7 +170,7 @@ def test_a_board_has_one_row_a_system_with_repeats_as_a_mean_and_range(rows):
     [
         (TASK_2, "bm25 (k=2), Overall ≈14.4", "nlproofs (t5-small)", "nlproofs-select (t5-small)"),
         (TASK_3, "bm25 (k=2), Overall ≈5.6", "bm25+IR (k=2)", "EntailmentWriter (T5-11B)"),
-        ("ruletaker-generated", "no-proof, Full 50.0", "all-facts", "symbolic"),
+        ("ruletaker-generated", "look-up, Full 62.5", "all-facts", "symbolic"),
     ],
 )
 def test_a_board_names_its_floor_and_marks_our_rows_that_do_not_clear_it(rows, benchmark, floor, marked, clear):

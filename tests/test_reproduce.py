@@ -59,7 +59,7 @@ def test_the_table_of_methods_trains_each_shared_part_once_and_checks_the_steps(
     assert len(trainings) == len(set(trainings))
     assert [kind for kind, _ in trainings].count("deducer") == 2  # One for trees, and one for theories.
     runs = [words for words in commands if words[1] == "run"]
-    assert {words[2] for words in runs} >= {*METHODS, "nlproofs", "no-proof"}
+    assert {words[2] for words in runs} >= {*METHODS, "nlproofs", "look-up"}
     assert all("cache=False" in words for words in runs if words[2] in METHODS)
     checked = {words[2] for words in commands if "--validate" in words}
     assert {"cpu-metgen-task2-test-seed0", "cpu-bm25-best-k-task2-test"} <= checked
