@@ -12,8 +12,8 @@ from .floors import FLOOR_SYSTEMS
 from .methods import method_sections
 from .mixed_weights import notes_on_mixed_weights
 from .names import has_name
-from .paper_layouts import WITHOUT_CONCLUSIONS, PaperTable
 from .paper_layouts import PAPER_TABLES as PAPER_TABLES
+from .paper_layouts import WITHOUT_CONCLUSIONS, PaperTable
 from .paper_layouts import Slot as Slot
 from .paper_layouts import paper_table as paper_table
 from .ranking import ranked_sections, row_notes

@@ -67,7 +67,7 @@ class FineTuning(Generic[RecipeT]):
         with_proofs = [example for example in job.examples if example.proofs]
         if faulty := len(with_proofs) - len(solved):
             log.warning("%d examples are left out of training, because their gold proofs are ill-formed.", faulty)
-        problems = self.problems(job.examples)
+        problems = solved if self.problems is solved_problems else self.problems(job.examples)
         if not any(ExampleStream(problems, draw).one_pass(problems, random.Random(0))):
             raise InputError(
                 f"{job.benchmark.name} gives this kind of model nothing to learn from. Train it on another benchmark."
