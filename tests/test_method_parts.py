@@ -14,6 +14,7 @@ from proofarena.harness.models.cache import OutputCache
 from proofarena.systems.methods.training import theory_data, tree_data
 from proofarena.systems.methods.training.controller_data import controller_lessons
 from proofarena.systems.methods.training.lessons import Lesson, LessonObjective, Logit
+from proofarena.systems.methods.training.recipes import RuleSelectorRecipe
 from proofarena.systems.parts.pair_scorer import PairScorer
 from proofarena.systems.parts.reader import Passage, Reader, encode_passages
 from proofarena.systems.parts.weights import Weights
@@ -252,7 +253,9 @@ class TestExamples:
 
     def test_fairr_learns_each_rule_and_then_to_stop(self, questions):
         def choices(question):
-            lessons = [example.label for example in theory_data.rule_lessons(question, random.Random(0))]
+            lessons = [
+                example.label for example in theory_data.rule_lessons(question, random.Random(0), RuleSelectorRecipe())
+            ]
             right = [(one, next(filter(one.choice.get, one.choice))) for one in lessons]
             return ["stop" if logit.level == "whole" else one.passage.sentences[logit.first] for one, logit in right]
 
@@ -263,6 +266,14 @@ class TestExamples:
             "bob is red": 0,
             "bob is big": 1,
         }
+
+    def test_guidance_marks_the_rules_that_give_something_new(self, questions):
+        recipe = RuleSelectorRecipe(guidance=True, unknown_chance=0)
+        lessons = [example.label for example in theory_data.rule_lessons(questions[0], random.Random(0), recipe)]
+        firing = [[one.passage.sentences[logit.first] for logit in one.labels if one.labels[logit]] for one in lessons]
+        assert firing == [["all red people are big"], ["if someone is big then they are kind"], []]
+        unknown = next(question for question in questions if not question.trees)
+        assert list(theory_data.rule_lessons(unknown, random.Random(0), recipe)) == []
 
     def test_proofwriter_learns_every_implication_without_the_question(self):
         first, second = theory_data.templated_theories(load_split(str(QUESTIONS)).examples)

@@ -47,20 +47,24 @@ def _part(
     )
 
 
-def _from_any(draw: Callable[..., Iterable[TextExample]]) -> Examples:
+def _with_recipe(draw: Callable[..., Iterable[TextExample]]) -> Examples:
     return lambda job: partial(draw, recipe=job.recipe)
 
 
-def _from_theories(draw: Draw) -> Examples:
-    def examples(job: Job[Any]) -> Draw:
+def _without_recipe(draw: Draw) -> Examples:
+    return lambda job: draw
+
+
+def _from_theories(examples: Examples) -> Examples:
+    def checked(job: Job[Any]) -> Draw:
         if job.benchmark.recipes != "ruletaker":
             raise InputError(
                 f"This model learns from rules, facts and answers, which {job.benchmark.name} does not have. "
                 "Use --benchmark ruletaker or ruletaker-generated."
             )
-        return draw
+        return examples(job)
 
-    return examples
+    return checked
 
 
 def _retriever_examples(job: Job[Any]) -> Draw:
@@ -68,33 +72,45 @@ def _retriever_examples(job: Job[Any]) -> Draw:
     return partial(retriever_pairs, all_facts=sorted(all_facts))
 
 
-DEDUCER = _part(TEXT_HEAD, writer_objective, _from_any(tree_data.deducer_examples), theory_data.proved_questions).kind(
-    "deducer", "Fine-tune a model to write what follows from some premises.", recipes.deducer_recipe
-)
-DECOMPOSER = _part(TEXT_HEAD, writer_objective, _from_any(tree_data.decomposer_examples)).kind(
+DEDUCER = _part(
+    TEXT_HEAD, writer_objective, _with_recipe(tree_data.deducer_examples), theory_data.proved_questions
+).kind("deducer", "Fine-tune a model to write what follows from some premises.", recipes.deducer_recipe)
+DECOMPOSER = _part(TEXT_HEAD, writer_objective, _with_recipe(tree_data.decomposer_examples)).kind(
     "decomposer", "Fine-tune a model to write premises for a goal, for entailer.", recipes.decomposer_recipe
 )
-IRGR = _part(TEXT_HEAD, writer_objective, _from_any(tree_data.irgr_examples)).kind(
+IRGR = _part(TEXT_HEAD, writer_objective, _with_recipe(tree_data.irgr_examples)).kind(
     "irgr", "Fine-tune a model to write irgr's next step.", recipes.irgr_recipe
 )
 PROOFWRITER = _part(
-    TEXT_HEAD, writer_objective, _from_theories(theory_data.implication_examples), theory_data.templated_theories
+    TEXT_HEAD,
+    writer_objective,
+    _from_theories(_without_recipe(theory_data.implication_examples)),
+    theory_data.templated_theories,
 ).kind("proofwriter", "Fine-tune a model to write one implication of a theory.", recipes.proofwriter_recipe)
 
-CONTROLLER = _part(_READER_HEAD, LessonObjective, _from_any(controller_lessons)).kind(
+CONTROLLER = _part(_READER_HEAD, LessonObjective, _with_recipe(controller_lessons)).kind(
     "controller", "Fine-tune an encoder to score metgen's facts, steps and states.", recipes.controller_recipe
 )
 RULE_SELECTOR = _part(
-    _READER_HEAD, LessonObjective, _from_theories(theory_data.rule_lessons), theory_data.answered_questions
+    _READER_HEAD,
+    LessonObjective,
+    _from_theories(_with_recipe(theory_data.rule_lessons)),
+    theory_data.answered_questions,
 ).kind("rule-selector", "Fine-tune an encoder to choose fairr's next rule.", recipes.rule_selector_recipe)
 FACT_SELECTOR = _part(
-    _READER_HEAD, LessonObjective, _from_theories(theory_data.fact_lessons), theory_data.proved_questions
+    _READER_HEAD,
+    LessonObjective,
+    _from_theories(_without_recipe(theory_data.fact_lessons)),
+    theory_data.proved_questions,
 ).kind("fact-selector", "Fine-tune an encoder to choose a rule's facts, for fairr.", recipes.fact_selector_recipe)
 PROVER_GRAPH = _part(
-    _READER_HEAD, LessonObjective, _from_theories(theory_data.graph_lessons), theory_data.answered_questions
+    _READER_HEAD,
+    LessonObjective,
+    _from_theories(_without_recipe(theory_data.graph_lessons)),
+    theory_data.answered_questions,
 ).kind("prover-graph", "Fine-tune an encoder to give an answer and a proof's graph.", recipes.graph_recipe)
 
-PAIR_SELECTOR = _part(PAIR_HEAD, PairObjective, _from_any(tree_data.selector_pairs)).kind(
+PAIR_SELECTOR = _part(PAIR_HEAD, PairObjective, _with_recipe(tree_data.selector_pairs)).kind(
     "pair-selector", "Fine-tune an encoder to rank pairs of premises, for scsearch.", recipes.pair_selector_recipe
 )
 RETRIEVER = _part(_VECTOR_HEAD, CosineObjective, _retriever_examples).kind(

@@ -47,6 +47,14 @@ class PairSelectorRecipe(FineTuningRecipe):
     negatives_per_positive: PositiveInt = 1
 
 
+@dataclass(frozen=True)
+class RuleSelectorRecipe(FineTuningRecipe):
+    unknown_chance: Chance = 1
+    """Of showing a question that has no proof. A small model that sees them all learns to stop at once."""
+    guidance: bool = False
+    """Also label each rule by whether it gives something new, where logic can tell."""
+
+
 def deducer_recipe(preset: Preset, benchmark: Benchmark) -> DeducerRecipe:
     paper = DeducerRecipe(_T5_LARGE, epochs=10, batch_size=20, max_input_tokens=256, max_output_tokens=50)
     if benchmark.recipes == "ruletaker":
@@ -98,9 +106,9 @@ def retriever_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     return _chosen(preset, paper, replace(cpu_encoder(paper, 6_400), base_model=SENTENCE_ENCODER, learning_rate=2e-5))
 
 
-def rule_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
-    paper = replace(_encoder(FineTuningRecipe(_ROBERTA_LARGE, epochs=15)), learning_rate=1e-6)
-    return _chosen(preset, paper, _cpu_reader(paper, 12_800))
+def rule_selector_recipe(preset: Preset, benchmark: Benchmark) -> RuleSelectorRecipe:
+    paper = replace(_encoder(RuleSelectorRecipe(_ROBERTA_LARGE, epochs=15)), learning_rate=1e-6)
+    return _chosen(preset, paper, replace(_cpu_reader(paper, 12_800), unknown_chance=0.2, guidance=True))
 
 
 def fact_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:

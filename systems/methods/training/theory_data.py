@@ -16,6 +16,7 @@ from ..prover_graph import ANSWERS
 from ..theories import is_rule, negation, split_theory
 from ..trees import facts_of, texts_of
 from .lessons import Lesson, Logit
+from .recipes import RuleSelectorRecipe
 
 _STOP = Logit("whole", 0)
 
@@ -66,14 +67,27 @@ def _rules_of(steps: Iterable[Node]) -> list[str]:
     return [rule.text for rule in map(_rule_of, steps) if rule]
 
 
-def rule_lessons(question: SolvedProblem, rng: random.Random) -> Iterator[TextExample]:
+def rule_lessons(question: SolvedProblem, rng: random.Random, recipe: RuleSelectorRecipe) -> Iterator[TextExample]:
     """Teach the rule of a step that is ready, and then to stop. A question with no proof stops at once."""
+    if not question.trees and rng.random() >= recipe.unknown_chance:
+        return
     rules = texts_of(split_theory(facts_of(question.problem)).rules)
+    is_guided = recipe.guidance and all(map(read_sentence, question.problem.facts.values()))
     for facts, ready in _stages(question, rng):
         passage = rule_passage(question.problem.hypothesis, facts, rules)
+        logits = {Logit("sentence", place): rule for place, rule in enumerate(rules, len(passage.first))}
         right = _rules_of(ready)
-        choice = {Logit("sentence", place): rule in right for place, rule in enumerate(rules, len(passage.first))}
-        yield Lesson(passage, choice={_STOP: not ready, **choice}).as_example()
+        choice = {_STOP: not ready} | {logit: rule in right for logit, rule in logits.items()}
+        labels = {}
+        if is_guided:
+            firing = _rules_that_fire([*facts, *rules])
+            labels = {logit: float(rule in firing) for logit, rule in logits.items()}
+        yield Lesson(passage, labels, choice).as_example()
+
+
+def _rules_that_fire(sentences: Sequence[str]) -> set[str]:
+    texts = number_facts(sentences)
+    return {texts[implication.premises[0]] for implication in next_implications(sentences)}
 
 
 def fact_lessons(question: SolvedProblem, rng: random.Random) -> Iterator[TextExample]:
