@@ -65,6 +65,7 @@ METHODS = {
         paper="Ribeiro et al. 2022",
         parts={"prover": Part("irgr")},
         retrieval_parts={"retriever": _RETRIEVER},
+        options={"cpu": {"beams": 2}},
     ),
     "scsearch": MethodPlan(
         paper="Bostrom, Sprague, Chaudhuri and Durrett 2022",
