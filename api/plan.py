@@ -30,6 +30,7 @@ WITHOUT_MODELS = (*FLOOR_SYSTEMS, "symbolic")
 WITH_SHIPPED_WEIGHTS = ("chart", "chart-offline")
 _WITHOUT_VERIFIER = ("single-shot", "stepwise", "nlproofs-no-verifier-score")
 _STARTING_FROM_TASK_1 = ("stepwise", "single-shot", "irgr", "controller")
+_STARTING_FROM_KIND = {"rule-selector": "fact-selector", "prover-graph": "fact-selector"}
 _TRAINING_ORDER = ("task1", "task2", "ruletaker")
 _VALIDITY_BENCHMARKS = (f"{TASK_1}-validity", f"{TASK_2}-validity")
 _OTHER_RULETAKER_BOARDS = (("ruletaker-birds-electricity", "test"), ("ruletaker-natlang", "dev"))
@@ -121,9 +122,13 @@ class Plan:
         return self.out / "models" / self.preset / model.name
 
     def start_of(self, model: Model) -> Model | None:
-        """Name the model that this one is trained from. On a CPU, Task 2's long prompts are too slow to learn alone."""
+        """Name the model that this one is trained from, where a CPU's budget is too small to learn it alone."""
+        if self.preset != "cpu":
+            return None
+        if model.role in _STARTING_FROM_KIND:
+            return model._replace(role=_STARTING_FROM_KIND[model.role])
         has_long_prompts = model.role in _STARTING_FROM_TASK_1 and find_benchmark(model.benchmark).recipes == "task2"
-        return Model(model.role, TASK_1, model.seed) if self.preset == "cpu" and has_long_prompts else None
+        return Model(model.role, TASK_1, model.seed) if has_long_prompts else None
 
     def options_of(self, run: PlannedRun) -> dict[str, object]:
         model_folders = {option: str(self.folder_of(model)) for option, model in run.models.items()}

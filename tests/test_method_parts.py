@@ -275,6 +275,17 @@ class TestExamples:
         unknown = next(question for question in questions if not question.trees)
         assert list(theory_data.rule_lessons(unknown, random.Random(0), recipe)) == []
 
+    def test_the_rule_selector_loses_only_sentences_that_the_proof_does_not_use(self):
+        examples = load_split("ruletaker-generated", "dev").examples[:16]
+        rng, recipe = random.Random(0), RuleSelectorRecipe(least_distractors=0)
+        lost = 0
+        for question in theory_data.proved_questions(examples):
+            first, *_ = theory_data.rule_lessons(question, rng, recipe)
+            shown, facts = set(first.label.passage.sentences[1:]), question.problem.facts
+            assert shown >= {facts[name] for name in question.trees[0].leaves()}
+            lost += len(set(facts.values()) - shown)
+        assert lost
+
     def test_proofwriter_learns_every_implication_without_the_question(self):
         first, second = theory_data.templated_theories(load_split(str(QUESTIONS)).examples)
         assert [example.label for example in theory_data.implication_examples(first, random.Random(0))] == [

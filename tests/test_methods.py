@@ -272,7 +272,7 @@ def test_fairr(questions):
             return None, None, ()
 
         def select_rule(passage):
-            _, rule, _ = ready(passage.first[1:])
+            _, rule, _ = ready(passage.second)
             return reading(passage, (0, NO, NO), lambda text: text == rule)
 
         def deduce(premises):

@@ -53,6 +53,16 @@ def test_on_a_cpu_task_2_starts_from_task_1():
     assert f"--from {shlex.split(first)[-1]} --benchmark entailmentbank-task2" in second
 
 
+def test_every_model_is_trained_after_the_one_that_it_starts_from():
+    trained, starts = [], {}
+    for words in map(shlex.split, dry_run("--preset", "cpu", "--table", "methods")):
+        if "--from" in words:
+            starts[words[2]] = Path(words[words.index("--from") + 1]).name
+            assert starts[words[2]] in trained
+        trained.append(Path(words[-1]).name)
+    assert starts["rule-selector"] == starts["prover-graph"] == "ruletaker-fact-selector-seed0"
+
+
 def test_the_table_of_methods_trains_each_shared_part_once_and_checks_the_steps():
     commands = [shlex.split(command) for command in dry_run("--preset", "cpu", "--table", "methods")]
     trainings = [(words[2], words[-1]) for words in commands if words[1] == "train"]

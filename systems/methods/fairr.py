@@ -46,7 +46,7 @@ class Search:
         if not rules:
             return None
         reading = yield from ask(self.select_rule, rule_passage(question, facts, texts_of(rules)))
-        logits = reading.sentences[-len(rules) :]
+        logits = reading.sentences[1 : 1 + len(rules)]
         return rules[logits.index(max(logits))] if max(logits) > reading.whole[0] else None
 
     def _facts(self, question: str, rule: Node, facts: list[Node]) -> Task[list[Node]]:

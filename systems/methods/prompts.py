@@ -102,7 +102,8 @@ def goal_passage(goal: str, sentences: Sequence[str]) -> Passage:
 
 
 def rule_passage(question: str, facts: Sequence[str], rules: Sequence[str]) -> Passage:
-    return Passage((question, *facts), rules)
+    """Lay it out as `fact_passage` does, so that a rule selector can start from a fact selector."""
+    return Passage((question, *rules), facts)
 
 
 def fact_passage(question: str, rule: str, facts: Sequence[str]) -> Passage:

@@ -51,6 +51,8 @@ class PairSelectorRecipe(FineTuningRecipe):
 class RuleSelectorRecipe(FineTuningRecipe):
     unknown_chance: Chance = 1
     """Of showing a question that has no proof. A small model that sees them all learns to stop at once."""
+    least_distractors: Chance = 1
+    """Each question keeps a share of the sentences that its proofs do not use, drawn between this and all."""
     guidance: bool = False
     """Also label each rule by whether it gives something new, where logic can tell."""
 
@@ -79,7 +81,7 @@ def irgr_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
         max_output_tokens=256,
         steps_per_tree=MAX_STEPS,
     )
-    examples = 7_200 if benchmark.recipes == "task1" else 1_600
+    examples = 7_200 if benchmark.recipes == "task1" else 1_200
     return _chosen(preset, paper, replace(cpu_prover(paper, examples), max_output_tokens=64))
 
 
@@ -108,7 +110,8 @@ def retriever_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
 
 def rule_selector_recipe(preset: Preset, benchmark: Benchmark) -> RuleSelectorRecipe:
     paper = replace(_encoder(RuleSelectorRecipe(_ROBERTA_LARGE, epochs=15)), learning_rate=1e-6)
-    return _chosen(preset, paper, replace(_cpu_reader(paper, 12_800), unknown_chance=0.2, guidance=True))
+    cpu = replace(_cpu_reader(paper, 12_800), unknown_chance=0.2, least_distractors=0, guidance=True)
+    return _chosen(preset, paper, cpu)
 
 
 def fact_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
@@ -118,7 +121,7 @@ def fact_selector_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningReci
 
 def graph_recipe(preset: Preset, benchmark: Benchmark) -> FineTuningRecipe:
     paper = replace(_encoder(FineTuningRecipe(_ROBERTA_LARGE, epochs=5)), max_input_tokens=300)
-    return _chosen(preset, paper, _cpu_reader(paper, 8_000))
+    return _chosen(preset, paper, _cpu_reader(paper, 6_400))
 
 
 def _encoder(recipe: RecipeT) -> RecipeT:

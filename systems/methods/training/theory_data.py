@@ -10,7 +10,7 @@ from ....harness.logic import Atom, Rule, derive
 from ....harness.problem import UNKNOWN, Example, number_facts
 from ...sentences import normalise_problem
 from ...training.examples import TextExample
-from ...training.trees import Node, SolvedProblem, gold_trees
+from ...training.trees import Node, SolvedProblem, gold_trees, leaves_of
 from ..prompts import Implication, fact_passage, goal_passage, proofwriter_prompt, proofwriter_target, rule_passage
 from ..prover_graph import ANSWERS
 from ..theories import is_rule, negation, split_theory
@@ -71,11 +71,12 @@ def rule_lessons(question: SolvedProblem, rng: random.Random, recipe: RuleSelect
     """Teach the rule of a step that is ready, and then to stop. A question with no proof stops at once."""
     if not question.trees and rng.random() >= recipe.unknown_chance:
         return
+    question = _with_fewer_distractors(question, rng.uniform(recipe.least_distractors, 1), rng)
     rules = texts_of(split_theory(facts_of(question.problem)).rules)
     is_guided = recipe.guidance and all(map(read_sentence, question.problem.facts.values()))
     for facts, ready in _stages(question, rng):
         passage = rule_passage(question.problem.hypothesis, facts, rules)
-        logits = {Logit("sentence", place): rule for place, rule in enumerate(rules, len(passage.first))}
+        logits = {Logit("sentence", place): rule for place, rule in enumerate(rules, 1)}
         right = _rules_of(ready)
         choice = {_STOP: not ready} | {logit: rule in right for logit, rule in logits.items()}
         labels = {}
@@ -83,6 +84,13 @@ def rule_lessons(question: SolvedProblem, rng: random.Random, recipe: RuleSelect
             firing = _rules_that_fire([*facts, *rules])
             labels = {logit: float(rule in firing) for logit, rule in logits.items()}
         yield Lesson(passage, labels, choice).as_example()
+
+
+def _with_fewer_distractors(question: SolvedProblem, share: float, rng: random.Random) -> SolvedProblem:
+    """Keep a share of the sentences that no gold proof uses. In an open world the answer stays the same."""
+    leaves = leaves_of(question.trees)
+    facts = {name: text for name, text in question.problem.facts.items() if name in leaves or rng.random() < share}
+    return replace(question, problem=replace(question.problem, facts=facts))
 
 
 def _rules_that_fire(sentences: Sequence[str]) -> set[str]:
