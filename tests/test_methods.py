@@ -250,6 +250,14 @@ class TestEntailer:
         search = entailer.Search(decompose=decompose, verify=each(lambda _: 0.4), compare=each(compare))
         assert prove(search, ICE) == Prediction("sent1 & sent3 -> hypothesis;", 0.1)
 
+    def test_a_conclusion_that_is_only_near_to_a_fact_gets_a_step(self):
+        def compare(comparison):
+            return [1.0 if other == comparison.sentence else 0.85 for other in comparison.others]
+
+        decompose = each(lambda texts: [("a b", "b c") if texts[0] == "near" else ("near", "c d")])
+        search = entailer.Search(decompose=decompose, verify=each(lambda _: 0.6), compare=each(compare))
+        assert prove(search, ICE).proof == "sent1 & sent2 -> int1: near; int1 & sent3 -> hypothesis;"
+
 
 def assert_all_right(questions, search_for, at_least):
     assert len(questions) >= at_least

@@ -24,6 +24,9 @@ from .trees import facts_of, prediction_of, texts_of
 
 Premises = tuple[str, ...]
 
+# A conclusion's cosine with its own premise is high too. Taken as it is, it would beat nearly every step.
+_COSINE_POWER = 8
+
 
 class _Support(NamedTuple):
     node: Node
@@ -54,25 +57,26 @@ class Search:
         return prediction_of(root if root.premises else None, score=score)
 
     def _support(self, goal: str, facts: list[Node], above: tuple[str, ...]) -> Task[_Support]:
-        """Support a goal by its nearest fact or by a step, whichever scores more. The hypothesis needs a step."""
+        """Support a goal by a step, if that beats its nearest fact, and else by that fact. The root needs a step."""
         likeness = yield from ask(self.compare, Comparison(goal, texts_of(facts)))
         nearest = sorted(map(_Support, facts, likeness), key=lambda support: -support.score)
         direct = nearest[0] if above else nearest[0]._replace(score=0.0)
         if len(above) == self.max_depth or direct.score >= self.threshold:
             return direct
 
+        to_beat = max(0.0, direct.score) ** _COSINE_POWER
         path = (*above, goal)
         context = [support.node.text for support in nearest[: self.context]]
         candidates = yield from ask(self.decompose, (goal, *context))
         step = yield from self._best_step(goal, [one for one in candidates if set(one).isdisjoint(path)], facts)
-        if step is None or step.validity <= direct.score:
+        if step is None or step.validity <= to_beat:
             return direct
 
         supports = []
         for premise in step.premises:
             supports.append((yield from self._support(premise, facts, path)))
         score = step.validity * math.prod(support.score for support in supports)
-        if above and score <= direct.score:
+        if above and score <= to_beat:
             return direct
         return _Support(Node(goal, tuple(support.node for support in supports)), score)
 
