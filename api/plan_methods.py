@@ -58,7 +58,7 @@ METHODS = {
         paper="Hong, Zhang, Yu and Zhang 2022",
         parts={"deducer": _DEDUCER, "controller": Part("controller")},
         smoke_parts={"retriever": _RETRIEVER},
-        options={"cpu": {"beams": 2}, "smoke": {"threshold": 1}},
+        options={"cpu": {"beams": 2, "threshold": 0.7}, "smoke": {"threshold": 1}},
         benchmarks=(TASK_1, TASK_2, TASK_3),
     ),
     "irgr": MethodPlan(
