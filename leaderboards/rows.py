@@ -31,6 +31,7 @@ Board = tuple[str, str]
 """A benchmark and a split."""
 
 _LONGEST_SETTING_IN_LABEL = 24
+_SHORT_NAMES = {"ms-marco-MiniLM-L6-v2": "MiniLM"}
 _JOINS_PREMISES = "chart-offline"
 _IS_AN_ORACLE = "This is an oracle"
 _NAMING_COLUMNS = ("system", "model", "benchmark", "split", "source")
@@ -219,7 +220,7 @@ def _model_of(record: Record) -> str:
     if record.rerun_by:
         model = f"{model} rerun".strip()
     if _is_reimplementation(record):
-        model = f"{model} {REIMPLEMENTED}".strip()
+        model = f"{_SHORT_NAMES.get(model, model)} {REIMPLEMENTED}".strip()
     if record.settings.get("input_format") == "entailmentwriter":
         return _listed([model, ENTAILMENTWRITER_FORMAT])
     return model
