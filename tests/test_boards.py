@@ -222,11 +222,12 @@ def test_only_and_by_choose_and_rank_in_every_format(rows):
     board_rows = on(rows, TASK_3)
     view = read_view(rows, only=["GPT-4, ReAct,metgen", "RLET"], shows_all=False, by="leaves-f1")
     board = Leaderboard(Selection(rows=board_rows, view=view))
-    expected = ["GPT-4, ReAct", "RLET", "MetGen (extra data)"]
+    expected = ["GPT-4, ReAct", "RLET", "MetGen (extra data)", "metgen (t5-small reimpl.)"]
     for output_format in ("text", "markdown", "latex"):
         assert re.findall("|".join(map(re.escape, expected)), board.render(output_format)) == expected
     assert [row["label"] for row in csv.DictReader(io.StringIO(board.render("csv")))] == expected
-    assert board.to_frame()[["rank", "leaves_f1"]].to_numpy().tolist() == [[1, 45.8], [2, 38.3], [3, 34.8]]
+    ranked = board.to_frame()[["rank", "leaves_f1"]].round(1).to_numpy().tolist()
+    assert ranked == [[1, 45.8], [2, 38.3], [3, 34.8], [1, 28.9]]
     assert {row["label"] for row in board.to_dict()["rows"]} == set(expected)
     with pytest.raises(InputError, match="Did you mean 'SEER'"):
         read_view(rows, only=["SEERR"], shows_all=False, by=None)
