@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..harness.benchmarks import BENCHMARKS, WHOLE_FILE, load_split, named_benchmark
+from ..harness.benchmarks import BENCHMARKS, WHOLE_FILE, Benchmark, load_split, named_benchmark
 from ..metrics.caveats import benchmark_notes
 from ..metrics.judges import OVERLAP
 from ..metrics.names import AUROC, METRICS
@@ -12,7 +12,7 @@ from .floors import floor_notes, with_floor_mark
 from .mixed_weights import notes_on_mixed_weights
 from .ranking import ranked_sections, row_notes
 from .rows import Board, Row, by_board
-from .submission import BENCHMARK_FILE, StoredValidation, slug
+from .submission import BENCHMARK_FILE, slug
 from .table import Column, Gap, Table
 from .view import DEFAULT_VIEW, RANKABLE, View, choose_on_board, prepared
 
@@ -61,19 +61,19 @@ def benchmark_caveats(rows: Iterable[Row]) -> list[str]:
 
 def checker_notes(rows: Iterable[Row], *, in_full: bool) -> list[str]:
     """Say what made the figures for valid steps and proofs, so that nobody takes them for official ones."""
-    validations: dict[str, StoredValidation] = {}
     checked: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         if row.validation:
-            validations[row.validation.checker_signature] = row.validation
             checked[row.validation.checker_signature].append(row)
 
     notes = []
-    for signature, validation in validations.items():
+    for signature, its_rows in checked.items():
+        validation = its_rows[-1].validation
+        assert validation
         figures = "Valid steps and proofs"
         others = [row for other in checked if other != signature for row in checked[other]]
         if others:
-            figures += f" {_told_apart(checked[signature], others)}"
+            figures += f" {_told_apart(its_rows, others)}"
         nature = "exact" if validation.is_exact else "model-judged"
         checker = signature if in_full or others else validation.checker
         notes.append(f"{figures} are {nature} (checker {checker}), not official.")
@@ -136,5 +136,12 @@ def _missing_floor(rows: Sequence[Row]) -> list[Gap]:
     record = named_benchmark(benchmark)
     if record is None or record.metrics == "validity" or any(row.is_floor for row in rows):
         return []
-    system = "look-up" if record.metrics == "answers" else "bm25"
+    system = _likely_floor(record)
     return [Gap(f"{system}, the floor", run_and_submit(system, benchmark, split), (benchmark, split))]
+
+
+def _likely_floor(record: Benchmark) -> str:
+    """Name the trivial system to run first. `look-up` takes only theories like RuleTaker's."""
+    if record.recipes == "ruletaker":
+        return "look-up"
+    return "no-proof" if record.metrics == "answers" else "bm25"

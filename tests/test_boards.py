@@ -12,8 +12,9 @@ import pytest
 from proofarena.api import rejudging
 from proofarena.api.boards import Leaderboard, Selection, leaderboard
 from proofarena.api.plan_methods import METHODS
+from proofarena.harness.benchmarks import Benchmark
 from proofarena.harness.errors import InputError
-from proofarena.leaderboards.boards import build_boards
+from proofarena.leaderboards.boards import build_boards, checker_notes
 from proofarena.leaderboards.floors import mark_floors
 from proofarena.leaderboards.formats import render
 from proofarena.leaderboards.names import find_row
@@ -22,6 +23,7 @@ from proofarena.leaderboards.rows import REIMPLEMENTED, REIMPLEMENTED_NOTE, by_b
 from proofarena.leaderboards.submission import StoredValidation, Submission
 from proofarena.leaderboards.view import View, read_view
 from proofarena.metrics.judges import JudgeLabel
+from proofarena.systems.catalog import suits
 from support.helpers import PROOFS, TREES, cli, cli_json, refusal, write
 
 TASK_1, TASK_2, TASK_3 = (f"entailmentbank-task{task}" for task in (1, 2, 3))
@@ -251,6 +253,41 @@ def test_validity_stands_apart_and_ranks_only_when_asked_and_within_one_checker(
     [board] = build_boards(ours, View(by="valid_proofs"))
     ranked = [[(line.rank, line.row.system) for line in section.lines] for section in board.sections]
     assert ranked == [[("1", "nlproofs"), ("2", "nlproofs-select")], [("1", "stepwise")]]
+
+
+def test_a_note_tells_apart_the_rows_of_two_checkers_even_where_they_have_one_label(rows):
+    task_1, task_2 = (named(rows, f"cpu-nlproofs-task{task}-test-seed0") for task in (1, 2))
+    stepwise = named(rows, "cpu-stepwise-task2-test-seed0")
+
+    def subjects(strict, kind):
+        ours = [checked(row, 1, 1, "strict") for row in strict] + [checked(row, 9, 9, "kind") for row in kind]
+        notes = checker_notes(ours, in_full=False)
+        return [re.fullmatch("Valid steps and proofs (.*) are model-judged .*", note)[1] for note in notes]
+
+    assert subjects([task_1], [task_2]) == [f"on {TASK_1}", f"on {TASK_2}"]
+    assert subjects([stepwise], [task_2]) == [f"of {stepwise.label}", f"of {task_2.label}"]
+    assert subjects([task_1, stepwise], [task_2]) == [
+        f"of {task_1.label} on {TASK_1}, {stepwise.label} on {TASK_2}",
+        f"of {task_2.label} on {TASK_2}",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("metrics", "recipes", "floor"),
+    [
+        ("answers", "ruletaker", "look-up"),
+        (None, "ruletaker", "look-up"),
+        ("answers", "task2", "no-proof"),
+        ("trees", "task2", "bm25"),
+    ],
+)
+def test_a_board_without_a_floor_names_one_that_runs_on_its_benchmark(rows, monkeypatch, metrics, recipes, floor):
+    record = Benchmark(name="riddles", metrics=metrics, recipes=recipes)
+    monkeypatch.setattr("proofarena.leaderboards.boards.named_benchmark", lambda name: record)
+    [board] = build_boards([named(rows, "cpu-nlproofs-task2-test-seed0")])
+    [gap] = board.gaps
+    assert gap.command.startswith(f"proofarena run {floor} ")
+    assert suits(floor, record)
 
 
 def test_peoples_figures_stand_beside_the_checkers_for_the_papers_models_only(rows):
