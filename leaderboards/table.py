@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..harness.outline import printable
@@ -188,11 +189,11 @@ class Table:
             with_intervals |= {key for key, cell in line.cells.items() if cell.interval}
         return self._first_of(key for key in (self.ranked_by, *HEADLINES, MAIN_FIGURE) if key in with_intervals)
 
-    @property
+    @cached_property
     def headline_first(self) -> list[Column]:
         """The columns for narrow screens, which show only the first figure without scrolling."""
         is_by_depth = any("@" in column.key for column in self.columns)
-        if is_by_depth or not all(map(self._has_headline, self.sections)):
+        if is_by_depth or not self._is_headline_on_every_board():
             return list(self.columns)
         return sorted(self.columns, key=lambda column: column != self.headline)
 
@@ -208,10 +209,14 @@ class Table:
             filled_by[gap.command].append(gap.what)
         return [Remark(f"Not run yet: {'; '.join(whats)}. To fill:", command) for command, whats in filled_by.items()]
 
-    def _has_headline(self, section: Section) -> bool:
-        """Test for the headline on the section's board. In a table of trees and of answers, one of them lacks it."""
-        lines = [line for other in self.sections if other.board == section.board for line in other.lines]
-        return any(Column(key) == self.headline for line in lines for key in line.cells)
+    def _is_headline_on_every_board(self) -> bool:
+        """In a table of trees and of answers, one of them lacks it."""
+        headline = self.headline
+        with_headline = set()
+        for section in self.sections:
+            if headline and any(headline.key in line.cells for line in section.lines):
+                with_headline.add(section.board)
+        return all(section.board in with_headline for section in self.sections)
 
     def _first_of(self, keys: Iterable[str | None]) -> Column | None:
         columns = (Column(key) for key in keys if key)
