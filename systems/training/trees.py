@@ -1,7 +1,7 @@
 """Gold proofs as trees of sentences, free of their numbering."""
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...harness.problem import Answer, Example, Problem
@@ -51,6 +51,14 @@ class SolvedProblem:
 
 def leaves_of(trees: Iterable[Node]) -> set[str]:
     return set().union(*(tree.leaves() for tree in trees))
+
+
+def with_fewer_distractors(
+    facts: Mapping[str, str], needed: Collection[str], least_share: float, rng: random.Random
+) -> dict[str, str]:
+    """Keep the needed facts, and a share of the others that is drawn between `least_share` and all."""
+    share = rng.uniform(least_share, 1)
+    return {name: text for name, text in facts.items() if name in needed or rng.random() < share}
 
 
 def gold_trees(example: Example) -> tuple[Node, ...]:

@@ -8,12 +8,12 @@ from dataclasses import replace
 from ....harness.grammar import read_sentence
 from ....harness.logic import Atom, Rule, derive
 from ....harness.problem import UNKNOWN, Example, number_facts
-from ...sentences import normalise_problem
+from ...sentences import negation, normalise_problem
 from ...training.examples import TextExample
-from ...training.trees import Node, SolvedProblem, gold_trees, leaves_of
+from ...training.trees import Node, SolvedProblem, gold_trees, leaves_of, with_fewer_distractors
 from ..prompts import Implication, fact_passage, goal_passage, proofwriter_prompt, proofwriter_target, rule_passage
 from ..prover_graph import ANSWERS
-from ..theories import is_rule, negation, split_theory
+from ..theories import is_rule, split_theory
 from ..trees import facts_of, texts_of
 from .lessons import Lesson, Logit
 from .recipes import RuleSelectorRecipe
@@ -71,7 +71,9 @@ def rule_lessons(question: SolvedProblem, rng: random.Random, recipe: RuleSelect
     """Teach the rule of a step that is ready, and then to stop. A question with no proof stops at once."""
     if not question.trees and rng.random() >= recipe.unknown_chance:
         return
-    question = _with_fewer_distractors(question, rng.uniform(recipe.least_distractors, 1), rng)
+    # In an open world, the answer stays the same without the sentences that no gold proof uses.
+    kept = with_fewer_distractors(question.problem.facts, leaves_of(question.trees), recipe.least_distractors, rng)
+    question = replace(question, problem=replace(question.problem, facts=kept))
     rules = texts_of(split_theory(facts_of(question.problem)).rules)
     is_guided = recipe.guidance and all(map(read_sentence, question.problem.facts.values()))
     for facts, ready in _stages(question, rng):
@@ -84,13 +86,6 @@ def rule_lessons(question: SolvedProblem, rng: random.Random, recipe: RuleSelect
             firing = _rules_that_fire([*facts, *rules])
             labels = {logit: float(rule in firing) for logit, rule in logits.items()}
         yield Lesson(passage, labels, choice).as_example()
-
-
-def _with_fewer_distractors(question: SolvedProblem, share: float, rng: random.Random) -> SolvedProblem:
-    """Keep a share of the sentences that no gold proof uses. In an open world the answer stays the same."""
-    leaves = leaves_of(question.trees)
-    facts = {name: text for name, text in question.problem.facts.items() if name in leaves or rng.random() < share}
-    return replace(question, problem=replace(question.problem, facts=facts))
 
 
 def _rules_that_fire(sentences: Sequence[str]) -> set[str]:

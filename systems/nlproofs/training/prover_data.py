@@ -10,7 +10,7 @@ from dataclasses import replace
 from ....harness.problem import Problem
 from ....harness.proof import HYPOTHESIS, Proof, Step
 from ...training.examples import TextExample
-from ...training.trees import Node, SolvedProblem, leaves_of
+from ...training.trees import Node, SolvedProblem, leaves_of, with_fewer_distractors
 from ..prompts import NEW_CONCLUSION, InputFormat, single_shot_prompt, single_shot_target, stepwise_prompt
 from .recipes import Recipe
 from .templated import with_detours
@@ -84,12 +84,9 @@ def draw_problem(solved: SolvedProblem, rng: random.Random, recipe: Recipe) -> t
         root = rng.choice(subtrees)
     leaves = leaves_of(trees)
     needed = leaves if root is whole else root.leaves()
-    share_of_distractors = rng.uniform(recipe.least_distractors, 1)
-    facts = {}
-    for name, text in solved.problem.facts.items():
-        is_distractor = name not in leaves
-        if name in needed or (is_distractor and rng.random() < share_of_distractors):
-            facts[name] = text
+    of_other_steps = leaves - needed
+    facts = {name: text for name, text in solved.problem.facts.items() if name not in of_other_steps}
+    facts = with_fewer_distractors(facts, needed, recipe.least_distractors, rng)
     return replace(solved.problem, hypothesis=root.text, facts=facts), root
 
 
