@@ -14,6 +14,8 @@ from proofarena import InputError
 from proofarena.harness.benchmarks import BENCHMARKS, find_benchmark, known_as, load_split, ruletaker
 from proofarena.harness.benchmarks.generated import generate_theories
 from proofarena.harness.benchmarks.layouts.proofwriter import read_theory
+from proofarena.harness.grammar import read_sentence
+from proofarena.harness.logic import VARIABLE, Rule
 from proofarena.harness.proof import find_faults
 from proofarena.metrics.ceiling import gold_ceiling
 from support.helpers import QUESTIONS, SHARED, TREES, cli_json, jsonl, read_jsonl, refusal, write
@@ -259,6 +261,23 @@ class TestGenerated:
         model = make_pipeline(CountVectorizer(ngram_range=(1, 2)), LogisticRegression())
         model.fit(*labelled(load_split(GENERATED, "train", size=2400).examples))
         assert model.score(*labelled(load_split(GENERATED, "test").examples)) < 0.54
+
+    @pytest.mark.parametrize(("name", "accuracy"), [("dev", 77.25), ("test", 76.7)])
+    def test_cues_without_inference_give_the_answer_accuracy_that_the_docs_warn_of(self, name, accuracy):
+        def guess(problem):
+            sentences = list(map(read_sentence, problem.facts.values()))
+            concluded = [sentence.conclusion for sentence in sentences if isinstance(sentence, Rule)]
+            question = read_sentence(problem.hypothesis)
+            said = [*sentences, *concluded]
+            if any(atom.subject == question.subject for atom in concluded):
+                said += [atom._replace(subject=question.subject) for atom in concluded if atom.subject == VARIABLE]
+            if question in said or question.negated() in said:
+                return question in said
+            return "Unknown"
+
+        examples = load_split(GENERATED, name).examples
+        right = sum(guess(example.problem) == example.answer for example in examples)
+        assert 100 * right / len(examples) == pytest.approx(accuracy)
 
     def test_the_gold_lists_every_proof(self):
         """Against a backward search over the raw `representation` fields, which shares no code with the generator."""

@@ -232,7 +232,10 @@ def _benchmark(name: str, max_depth: int, **checksums: str) -> Benchmark:
         metrics="answers",
         ceilings=dict.fromkeys(_QUESTIONS, 100),
         caveat="These are proofarena's generated theories, not the official RuleTaker data.",
-        note=f"{name} is proofarena's own data. Its figures are not comparable with RuleTaker's.",
+        note=(
+            f"{name} is proofarena's own data. Its figures are not comparable with RuleTaker's. "
+            "Many of its answers can be guessed, so read the proofs' accuracy."
+        ),
         recipes="ruletaker",
     )
 
