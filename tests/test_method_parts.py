@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +12,11 @@ import proofarena
 from proofarena.harness.benchmarks import load_split
 from proofarena.harness.models.backends import AUTO
 from proofarena.harness.models.cache import OutputCache
+from proofarena.systems.methods.prompts import proofwriter_target
 from proofarena.systems.methods.training import theory_data, tree_data
 from proofarena.systems.methods.training.controller_data import controller_lessons
 from proofarena.systems.methods.training.lessons import Lesson, LessonObjective, Logit
-from proofarena.systems.methods.training.recipes import RuleSelectorRecipe
+from proofarena.systems.methods.training.recipes import ProofWriterRecipe, RuleSelectorRecipe
 from proofarena.systems.parts.pair_scorer import PairScorer
 from proofarena.systems.parts.reader import Passage, Reader, encode_passages
 from proofarena.systems.parts.weights import Weights
@@ -288,10 +290,23 @@ class TestExamples:
 
     def test_proofwriter_learns_every_implication_without_the_question(self):
         first, second = theory_data.templated_theories(load_split(str(QUESTIONS)).examples)
-        assert [example.label for example in theory_data.implication_examples(first, random.Random(0))] == [
+        rng, recipe = random.Random(0), ProofWriterRecipe()
+        assert [example.label for example in theory_data.implication_examples(first, rng, recipe)] == [
             "$answer$ = bob is big. ; $proof$ = # sent2 sent1",
             "$answer$ = bob is kind. ; $proof$ = # sent3 sent4",
             "$answer$ = nothing. ; $proof$ = none",
         ]
-        [only] = theory_data.implication_examples(second, random.Random(0))
+        [only] = theory_data.implication_examples(second, rng, recipe)
         assert second.problem.hypothesis not in only.first
+
+    def test_proofwriter_learns_from_a_shortened_theory_what_follows_from_the_sentences_shown(self):
+        theories = theory_data.templated_theories(load_split("ruletaker-generated", "dev").examples[:80])
+        rng, recipe = random.Random(0), ProofWriterRecipe(least_distractors=0)
+        shortened = 0
+        for theory in theories:
+            for example in theory_data.implication_examples(theory, rng, recipe):
+                shown = re.split(r" sent\d+: ", example.first)[1:]
+                right = theory_data.next_implications(shown) or [None]
+                assert example.label in map(proofwriter_target, right)
+                shortened += len(shown) < len(theory.problem.facts)
+        assert shortened

@@ -84,7 +84,7 @@ IRGR = _part(TEXT_HEAD, writer_objective, _with_recipe(tree_data.irgr_examples))
 PROOFWRITER = _part(
     TEXT_HEAD,
     writer_objective,
-    _from_theories(_without_recipe(theory_data.implication_examples)),
+    _from_theories(_with_recipe(theory_data.implication_examples)),
     theory_data.templated_theories,
 ).kind("proofwriter", "Fine-tune a model to write one implication of a theory.", recipes.proofwriter_recipe)
 

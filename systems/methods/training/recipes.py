@@ -34,6 +34,12 @@ class DecomposerRecipe(WriterRecipe):
 
 
 @dataclass(frozen=True)
+class ProofWriterRecipe(WriterRecipe):
+    least_distractors: Chance = 1
+    """Each example keeps a share of the sentences that its implication does not use, drawn between this and all."""
+
+
+@dataclass(frozen=True)
 class ControllerRecipe(FineTuningRecipe):
     whole_context_chance: Chance = 1
     """Of showing a tree with all its distractors, besides its stages with a few."""
@@ -85,9 +91,10 @@ def irgr_recipe(preset: Preset, benchmark: Benchmark) -> Recipe:
     return _chosen(preset, paper, replace(cpu_prover(paper, examples), max_output_tokens=64))
 
 
-def proofwriter_recipe(preset: Preset, benchmark: Benchmark) -> WriterRecipe:
-    paper = WriterRecipe(_T5_LARGE, epochs=100, examples_to_see=40_000 * 8, batch_size=8, max_input_tokens=512)
-    return _chosen(preset, paper, replace(cpu_writer(paper, 5_600), common_pieces=0, guidance=True))
+def proofwriter_recipe(preset: Preset, benchmark: Benchmark) -> ProofWriterRecipe:
+    paper = ProofWriterRecipe(_T5_LARGE, epochs=100, examples_to_see=40_000 * 8, batch_size=8, max_input_tokens=512)
+    cpu = replace(cpu_writer(paper, 5_600), common_pieces=0, guidance=True, least_distractors=0)
+    return _chosen(preset, paper, cpu)
 
 
 def controller_recipe(preset: Preset, benchmark: Benchmark) -> ControllerRecipe:

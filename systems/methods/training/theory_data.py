@@ -16,7 +16,7 @@ from ..prover_graph import ANSWERS
 from ..theories import is_rule, split_theory
 from ..trees import facts_of, texts_of
 from .lessons import Lesson, Logit
-from .recipes import RuleSelectorRecipe
+from .recipes import ProofWriterRecipe, RuleSelectorRecipe
 
 _STOP = Logit("whole", 0)
 
@@ -128,20 +128,32 @@ def _edges_of(tree: Node) -> set[tuple[str | None, str | None]]:
     return edges
 
 
-def implication_examples(theory: SolvedProblem, rng: random.Random) -> Iterator[TextExample]:
-    """Add a theory's implications one at a time, in a drawn order, and end with none.
-
-    An example's hints are the sentences that any next implication could use.
-    """
+def implication_examples(theory: SolvedProblem, rng: random.Random, recipe: ProofWriterRecipe) -> Iterator[TextExample]:
+    """Add a theory's implications one at a time, in a drawn order, and end with none."""
     sentences = list(theory.problem.facts.values())
     while True:
-        possible = next_implications(sentences)
-        implication = rng.choice(possible) if possible else None
-        hints = sorted(set().union(*(one.premises for one in possible)))
-        yield TextExample(*proofwriter_prompt(number_facts(sentences)), proofwriter_target(implication), hints)
+        implication = _any_of(next_implications(sentences), rng)
+        needed = implication.premises if implication else ()
+        shown = with_fewer_distractors(number_facts(sentences), needed, recipe.least_distractors, rng)
+        yield _implication_example(list(shown.values()), implication, rng)
         if implication is None:
             return
         sentences.append(implication.text)
+
+
+def _implication_example(sentences: Sequence[str], drawn: Implication | None, rng: random.Random) -> TextExample:
+    """Teach a drawn implication under the ids that are shown. Its hints are the sentences that any next one could use.
+
+    A finished theory of which a conclusion is not shown is no longer finished, and teaches that conclusion.
+    """
+    possible = next_implications(sentences)
+    targets = [one for one in possible if drawn is None or one.text == drawn.text]
+    hints = sorted(set().union(*(one.premises for one in possible)))
+    return TextExample(*proofwriter_prompt(number_facts(sentences)), proofwriter_target(_any_of(targets, rng)), hints)
+
+
+def _any_of(implications: Sequence[Implication], rng: random.Random) -> Implication | None:
+    return rng.choice(implications) if implications else None
 
 
 def next_implications(sentences: Sequence[str]) -> list[Implication]:
