@@ -99,7 +99,7 @@ def proofwriter_recipe(preset: Preset, benchmark: Benchmark) -> ProofWriterRecip
 
 def controller_recipe(preset: Preset, benchmark: Benchmark) -> ControllerRecipe:
     paper = _encoder(ControllerRecipe("albert/albert-xxlarge-v2", epochs=50))
-    examples = 9_600 if benchmark.recipes == "task1" else 3_200
+    examples = 9_600 if benchmark.recipes == "task1" else 12_800
     return _chosen(preset, paper, _cpu_reader(paper, examples))
 
 
