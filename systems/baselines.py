@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from pydantic import PositiveInt
 
-from ..harness.problem import UNKNOWN, Prediction, Problem
+from ..harness.problem import Prediction, Problem
 from ..harness.proof import single_step
 from .corpus import Corpus
+from .methods.theories import by_text, look_up
+from .methods.trees import facts_of
 from .retrieval import Bm25
-from .sentences import normalise_problem, question_or_negation
+from .sentences import normalise_problem
 
 
 class NoProof:
@@ -23,11 +25,7 @@ class LookUp:
 
     def prove(self, problem: Problem) -> Prediction:
         problem = normalise_problem(problem)
-        ids = _first_ids(problem)
-        stated = question_or_negation(problem.hypothesis, ids)
-        if stated is None:
-            return Prediction(answer=UNKNOWN)
-        return Prediction(str(single_step([ids[stated]])), answer=stated == problem.hypothesis)
+        return look_up(problem.hypothesis, by_text(facts_of(problem)))
 
 
 class AllFacts:
@@ -60,14 +58,8 @@ class BestMatches:
 
 def best_fact_ids(problem: Problem, count: int) -> list[str]:
     """Rank a problem's facts against its hypothesis. Of facts with the same text, only the first is a candidate."""
-    first_ids = _first_ids(problem)
+    first_ids: dict[str, str] = {}
+    for name, text in problem.facts.items():
+        first_ids.setdefault(text, name)
     ids = list(first_ids.values())
     return [ids[index] for index in Bm25(list(first_ids)).best(problem.hypothesis, count)]
-
-
-def _first_ids(problem: Problem) -> dict[str, str]:
-    """Map each text to the id of the first fact that has it."""
-    ids: dict[str, str] = {}
-    for name, text in problem.facts.items():
-        ids.setdefault(text, name)
-    return ids

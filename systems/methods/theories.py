@@ -1,11 +1,12 @@
-"""What the methods for RuleTaker know of its English: which sentences are rules, and when a question is answered."""
+"""What the methods for RuleTaker know of its English: which sentences are rules, and how a question is negated."""
 
 import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from ...harness.grammar import read_sentence
+from ...harness.logic import Atom
 from ...harness.problem import UNKNOWN, Prediction
-from ..sentences import question_or_negation
 from ..training.trees import Node
 from .trees import prediction_of
 
@@ -29,12 +30,18 @@ def split_theory(sentences: Iterable[Node]) -> Theory:
     return theory
 
 
+def negation(question: str) -> str | None:
+    """Add or remove a statement's "not". None where it is not in RuleTaker's templates."""
+    atom = read_sentence(question)
+    return str(atom.negated()) if isinstance(atom, Atom) else None
+
+
 def look_up(question: str, known: Mapping[str, Node]) -> Prediction:
-    """Answer by whether the question or its negation is among the known sentences."""
-    sentence = question_or_negation(question, known)
-    if sentence is None:
-        return Prediction(answer=UNKNOWN)
-    return prediction_of(known[sentence], answer=sentence == question)
+    """Answer by whether the question or its negation is, letter for letter, among the known sentences."""
+    for sentence, answer in ((question, True), (negation(question), False)):
+        if sentence and sentence in known:
+            return prediction_of(known[sentence], answer=answer)
+    return Prediction(answer=UNKNOWN)
 
 
 def by_text(nodes: Iterable[Node]) -> dict[str, Node]:

@@ -8,12 +8,12 @@ from dataclasses import replace
 from ....harness.grammar import read_sentence
 from ....harness.logic import Atom, Rule, derive
 from ....harness.problem import UNKNOWN, Example, number_facts
-from ...sentences import negation, normalise_problem
+from ...sentences import normalise_problem
 from ...training.examples import TextExample
 from ...training.trees import Node, SolvedProblem, gold_trees, leaves_of, with_fewer_distractors
 from ..prompts import Implication, fact_passage, goal_passage, proofwriter_prompt, proofwriter_target, rule_passage
 from ..prover_graph import ANSWERS
-from ..theories import is_rule, split_theory
+from ..theories import is_rule, negation, split_theory
 from ..trees import facts_of, texts_of
 from .lessons import Lesson, Logit
 from .recipes import ProofWriterRecipe, RuleSelectorRecipe
