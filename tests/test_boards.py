@@ -228,8 +228,9 @@ def test_only_and_by_choose_and_rank_in_every_format(rows):
     for output_format in ("text", "markdown", "latex"):
         assert re.findall("|".join(map(re.escape, expected)), board.render(output_format)) == expected
     assert [row["label"] for row in csv.DictReader(io.StringIO(board.render("csv")))] == expected
-    ranked = board.to_frame()[["rank", "leaves_f1"]].round(1).to_numpy().tolist()
-    assert ranked == [[1, 45.8], [2, 38.3], [3, 34.8], [1, 33.2]]
+    *reported, ours = board.to_frame()[["rank", "leaves_f1"]].to_numpy().tolist()
+    assert reported == [[1, 45.8], [2, 38.3], [3, 34.8]]
+    assert [ours[0], round(ours[1], 1)] == [1, 33.2]
     assert {row["label"] for row in board.to_dict()["rows"]} == set(expected)
     with pytest.raises(InputError, match="Did you mean 'SEER'"):
         read_view(rows, only=["SEERR"], shows_all=False, by=None)
